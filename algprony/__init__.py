@@ -1,0 +1,112 @@
+"""The multivariate Prony method: from moments f(k) = Σ c_j z_j^k to points and weights.
+
+The public interface is the names in `__all__`. The subpackages are private.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from algprony import limits, plot, torus
+    from algprony.applications.interpolation import sparse_interpolate
+    from algprony.applications.quadrature import gauss_quadrature
+    from algprony.applications.waring import waring
+    from algprony.checker import CertificateError
+    from algprony.errors import (
+        InputError,
+        LimitError,
+        NotDeterminedError,
+        PrecisionError,
+        PronyError,
+    )
+    from algprony.files.certificates import check_certificate
+    from algprony.files.moment_files import read_moments, write_moments
+    from algprony.files.results import read_result, write_result
+    from algprony.ideal import Ideal, vanishing_ideal
+    from algprony.kernels.kernel import kernel
+    from algprony.moments.indices import hyperbolic_cross
+    from algprony.moments.matrices import hankel, toeplitz, vandermonde
+    from algprony.moments.moments import Moments
+    from algprony.moments.sums import ExponentialSum
+    from algprony.progress import on_progress
+    from algprony.reconstruction.pipeline import reconstruct
+    from algprony.reconstruction.result import Reconstruction
+    from algprony.theory.report import Check, Report
+    from algprony.theory.verify import least_order, sharp_example, verify
+
+# Names are imported on first use, so that `algprony --help` need not wait for SymPy.
+_HOMES = {
+    "applications.interpolation": ["sparse_interpolate"],
+    "applications.quadrature": ["gauss_quadrature"],
+    "applications.waring": ["waring"],
+    "checker": ["CertificateError"],
+    "errors": ["InputError", "LimitError", "NotDeterminedError", "PrecisionError", "PronyError"],
+    "files.certificates": ["check_certificate"],
+    "files.moment_files": ["read_moments", "write_moments"],
+    "files.results": ["read_result", "write_result"],
+    "ideal": ["Ideal", "vanishing_ideal"],
+    "kernels.kernel": ["kernel"],
+    "moments.indices": ["hyperbolic_cross"],
+    "moments.matrices": ["hankel", "toeplitz", "vandermonde"],
+    "moments.moments": ["Moments"],
+    "moments.sums": ["ExponentialSum"],
+    "progress": ["on_progress"],
+    "reconstruction.pipeline": ["reconstruct"],
+    "reconstruction.result": ["Reconstruction"],
+    "theory.report": ["Check", "Report"],
+    "theory.verify": ["least_order", "sharp_example", "verify"],
+}
+
+__all__ = [
+    "CertificateError",
+    "Check",
+    "ExponentialSum",
+    "Ideal",
+    "InputError",
+    "LimitError",
+    "Moments",
+    "NotDeterminedError",
+    "PrecisionError",
+    "PronyError",
+    "Reconstruction",
+    "Report",
+    "check_certificate",
+    "gauss_quadrature",
+    "hankel",
+    "hyperbolic_cross",
+    "kernel",
+    "least_order",
+    "limits",
+    "on_progress",
+    "plot",
+    "read_moments",
+    "read_result",
+    "reconstruct",
+    "sharp_example",
+    "sparse_interpolate",
+    "toeplitz",
+    "torus",
+    "vandermonde",
+    "vanishing_ideal",
+    "verify",
+    "waring",
+    "write_moments",
+    "write_result",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'algprony' has no attribute {name!r}")
+    home = next((module for module, names in _HOMES.items() if name in names), None)
+    module = importlib.import_module(f"algprony.{home or name}")
+    globals()[name] = getattr(module, name) if home else module
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

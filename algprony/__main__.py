@@ -1,0 +1,5 @@
+import sys
+
+from algprony.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Thin layers on the pipeline: interpolation, Waring decomposition and quadrature."""

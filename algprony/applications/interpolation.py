@@ -1,0 +1,198 @@
+"""A sparse polynomial from a black box.
+
+At x_i = a_i^k·g^(k_i), a polynomial is an exponential sum in (k, k_1..k_d) with the points
+(a^e, g^e_1, ..., g^e_d), one for each exponent e. So the exponents are logarithms of coordinates.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+import random
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import fmpq, fmpz
+
+from algprony import limits
+from algprony.arithmetic.fields import RATIONALS, Element, Field, PrimeField, prime_field
+from algprony.arithmetic.lifting import primes, small_fraction
+from algprony.arithmetic.polynomials import (
+    Index,
+    Terms,
+    numbered_symbols,
+    to_poly,
+    unit_index,
+    value_at,
+)
+from algprony.arithmetic.scalars import exact_elements, read_scalar, shown, whole_number
+from algprony.errors import InputError, NotDeterminedError, quoted
+from algprony.moments.evaluation import monomial_rows
+from algprony.moments.moments import read_data
+from algprony.moments.samples import Samples
+from algprony.reconstruction.exact import solve_exactly
+from algprony.reconstruction.sampling import Sampler
+
+# In a smaller field than this, a degree past its size is too likely to pass over in silence.
+_LARGE_FIELD = 10_000
+_BABY_STEPS = 4096
+
+
+class _Logarithm:
+    """To one base, for exponents up to a bound, by baby steps and giant steps."""
+
+    def __init__(self, base: int, prime: int, bound: int) -> None:
+        self._prime, self._bound, self._giant = prime, bound, pow(base, -_BABY_STEPS, prime)
+        self._table = {pow(base, e, prime): e for e in range(_BABY_STEPS - 1, -1, -1)}
+
+    def __call__(self, value: int) -> int | None:
+        for offset in range(0, self._bound + 1, _BABY_STEPS):
+            if value in self._table:
+                return found if (found := offset + self._table[value]) <= self._bound else None
+            value = value * self._giant % self._prime
+        return None
+
+
+class _Interpolation:
+    def __init__(
+        self, black_box: Callable[[Any], Any], dim: int, prime: PrimeField | None, bound: int
+    ) -> None:
+        self.black_box, self.dim, self.prime, self.random = black_box, dim, prime, random.Random(0)
+        self.field: Field = prime or RATIONALS
+        self.working = prime or PrimeField(next(primes(seed=1)))
+        modulus = self.working.modulus
+        self.base = (
+            2
+            if prime is None
+            else sympy.primitive_root(modulus)
+            if modulus < 2**64
+            else self.random.randrange(2, modulus)
+        )
+        self.logarithm = _Logarithm(self.base, modulus, bound)
+
+    def evaluate(self, point: Sequence[int]) -> Element:
+        place = f"black_box({quoted(tuple(point))})"
+        value = read_scalar(self.black_box(tuple(point)), place)
+        if self.prime is None and not isinstance(value, fmpq):
+            raise InputError(f"{place}: expected an integer or a fraction, got {shown(value)}")
+        return exact_elements([value], lambda _: place, self.prime)[1][0]
+
+    def lines(self) -> Iterator[list[int]]:
+        """Choices of a. Primes keep all terms apart, but the fewer, the shorter the numbers."""
+        if self.prime is not None:
+            for _ in range(12):
+                yield [self.random.randrange(1, self.prime.modulus) for _ in range(self.dim)]
+            return
+        count = 0
+        while count < self.dim:
+            count = min(count + 1 + count // 4, self.dim)
+            yield [sympy.prime(i + 1) if i < count else 1 for i in range(self.dim)]
+
+    def residues(self, line: list[int]) -> Terms | None:
+        """The polynomial modulo the working prime; None if two terms collide on this line."""
+        modulus = self.field.modulus
+
+        def moment(k: Index) -> Element:
+            point = [pow(a, k[0], modulus) * self.base**e for a, e in zip(line, k[1:])]
+            value = self.evaluate([x % modulus for x in point] if modulus else point)
+            return value if modulus else self.working(value)
+
+        read = functools.partial(read_data, modulus=self.working.modulus)
+        sampler = Sampler(moment, (0,) * (self.dim + 1), read)
+        sampler.along(unit_index(0, self.dim + 1), length=8)
+        samples = read(sampler.values)
+        assert isinstance(samples, Samples)
+        try:
+            orbits = solve_exactly(samples).orbits
+        except NotDeterminedError:
+            return None
+        terms = {}
+        for orbit in orbits:
+            simple = orbit.field.degree == orbit.multiplicity == 1
+            exponents = [self.logarithm(int(z)) for z in orbit.point[1:]] if simple else [None]
+            if None in exponents:
+                return None
+            terms[tuple(e or 0 for e in exponents)] = orbit.weights[(0,) * (self.dim + 1)]
+        return terms
+
+    def fresh_points(self, count: int, size: int) -> list[list[int]]:
+        return [
+            [self.random.randrange(self.field.modulus or size) for _ in range(self.dim)]
+            for _ in range(count)
+        ]
+
+    def candidates(self, residues: Terms) -> Iterator[Terms]:
+        if self.prime is not None:
+            yield residues
+            return
+        lifted = {k: small_fraction(int(c), self.working.modulus) for k, c in residues.items()}
+        if all(c is not None for c in lifted.values()):
+            yield lifted
+        if residues:  # coefficients too long for one prime
+            points = self.fresh_points(len(residues) + 4, 100 * len(residues))
+            rows = monomial_rows(
+                RATIONALS, [list(map(fmpq, x)) for x in points], np.array(list(residues))
+            )
+            solved = RATIONALS.solve_tall(
+                RATIONALS.from_columns(rows), RATIONALS.column(list(map(self.evaluate, points)))
+            )
+            if solved is not None:
+                yield dict(zip(residues, solved.entries()))
+
+    def agrees(self, terms: Terms, degree: int) -> bool:
+        """A wrong polynomial of that total degree passes with probability below 2^-60."""
+        size = self.field.modulus or 2**32 * (degree + 1)
+        count = math.ceil(60 / max(math.log2(size) - math.log2(degree + 1), 0.25)) + 1
+        return all(
+            value_at(self.field, terms, list(map(self.field, x))) == self.evaluate(x)
+            for x in self.fresh_points(count, size)
+        )
+
+
+def sparse_interpolate(
+    black_box: Callable[[tuple[int, ...]], Any],
+    dim: int,
+    *,
+    modulus: int | None = None,
+    degree: int | None = None,
+) -> Any:
+    """The polynomial in z1..zd that a black box computes, as `sympy.Poly`.
+
+    The black box takes a tuple of ints and returns an integer or a fraction; with `modulus`, a
+    residue. Neither the number T of terms nor the degree need be known; one attempt takes about
+    (dim + 2)·T calls. The answer is checked at fresh random points, which is strong evidence but
+    no proof. In GF(p), x^p and x are the same function, so each exponent must be below p - 1: that
+    is assumed for p > 10,000, and for smaller p you must give `degree`, a bound on each exponent.
+
+    >>> import algprony as ap
+    >>> ap.sparse_interpolate(lambda x: 3 * x[0] ** 100 * x[1] - 7, 2).as_expr()
+    3*z1**100*z2 - 7
+    """
+    if not callable(black_box):
+        raise InputError(f"black_box: expected a function, got {quoted(black_box)}")
+    dim = whole_number(dim, "dim", 1, "dimension")
+    prime = None if modulus is None else prime_field(modulus)
+    bound = limits.exponent if degree is None else whole_number(degree, "degree", limit="exponent")
+    if prime is not None:
+        if (degree is None and prime.modulus < _LARGE_FIELD) or (
+            degree is not None and bound > prime.modulus - 2
+        ):
+            raise InputError(
+                f"modulus: GF({prime.modulus}) is too small a field to tell degrees past {prime.modulus - 2} "
+                "from lower ones; use a larger prime, or pass degree= if no exponent is that high"
+            )
+        bound = min(bound, prime.modulus - 2)
+    work = _Interpolation(black_box, dim, prime, bound)
+    for line in work.lines():
+        residues = work.residues(line)
+        for terms in () if residues is None else work.candidates(residues):
+            if work.agrees(terms, max(map(sum, terms), default=0)):
+                return to_poly(work.field, terms, numbered_symbols("z", dim))
+    small = (
+        ""
+        if prime is None
+        else f", or GF({fmpz(prime.modulus)}) is too small for its degree or its terms"
+    )
+    raise NotDeterminedError(f"the black box is no polynomial with exponents up to {bound}{small}")

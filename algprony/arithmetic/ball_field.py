@@ -1,0 +1,128 @@
+"""Complex balls behind the arithmetic interface. A rank found here is a proved lower bound."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from flint import acb, acb_mat, ctx, fmpq
+
+from algprony.arithmetic.balls import Array, holds_zero, log2_radius, log2_size, split_doubles
+from algprony.arithmetic.fields import Element, Field, Matrix
+
+# Elimination in doubles is trusted this far below its first pivot.
+_DOUBLE_RANGE = 1e-9
+
+
+class BallField(Field):
+    """Works at the precision set by `balls.precision`."""
+
+    zero, one = acb(0), acb(1)
+    steps_keep_accuracy = False  # each complex product widens a rectangle by up to sqrt(2)
+
+    def __call__(self, value: int | fmpq) -> Element:
+        return acb(value)
+
+    def __reduce__(self) -> str:
+        return "BALLS"
+
+    def matrix(self, rows: int, columns: int, entries: Sequence[Element]) -> Matrix:
+        return acb_mat(rows, columns, entries)
+
+    def power(self, x: Element, exponent: int) -> Element:
+        return x**exponent
+
+    def pivot_columns(self, matrix: Matrix) -> list[int]:
+        return sorted(self.pivots(matrix)[1])
+
+    def pivots(self, matrix: Matrix) -> tuple[list[int], list[int]]:
+        """Rows and columns of a well-conditioned minor whose Schur complement may be zero.
+
+        Complete pivoting runs in doubles for as long as they resolve the pivots; then the Schur
+        complement is formed in balls, and the search goes on in it.
+        """
+        rows, columns = list(range(matrix.nrows())), list(range(matrix.ncols()))
+        chosen: tuple[list[int], list[int]] = ([], [])
+        while rows and columns and (picks := _pick_pivots(matrix)):
+            while len(picks) < min(len(rows), len(columns)):
+                try:
+                    matrix = self._schur_complement(matrix, picks)
+                    break
+                except ZeroDivisionError:
+                    picks = picks[: len(picks) // 2]
+                    if not picks:
+                        return chosen
+            for side, remaining in enumerate((rows, columns)):
+                taken = [remaining[pick[side]] for pick in picks]
+                chosen[side].extend(taken)
+                remaining[:] = sorted(set(remaining) - set(taken))
+        return chosen
+
+    def _schur_complement(self, matrix: Matrix, picks: list[tuple[int, int]]) -> Matrix:
+        top, left = zip(*picks)
+        bottom = sorted(set(range(matrix.nrows())) - set(top))
+        right = sorted(set(range(matrix.ncols())) - set(left))
+        solved = self.submatrix(matrix, top, left).solve(self.submatrix(matrix, top, right))
+        return self.submatrix(matrix, bottom, right) - self.submatrix(matrix, bottom, left) * solved
+
+    def kernel(self, matrix: Matrix) -> list[dict[int, Element]]:
+        """Encloses the true kernel, provided that the true rank is the one that can be proved."""
+        rows, pivots = self.pivots(matrix)
+        free = sorted(set(range(matrix.ncols())) - set(pivots))
+        solved = self.submatrix(matrix, rows, pivots).solve(self.submatrix(matrix, rows, free))
+        return [
+            {**{p: -solved[i, place] for i, p in enumerate(pivots)}, j: self.one}
+            for place, j in enumerate(free)
+        ]
+
+
+BALLS = BallField()
+
+
+def _pick_pivots(matrix: Matrix) -> list[tuple[int, int]]:
+    entries, shape = matrix.entries(), (matrix.nrows(), matrix.ncols())
+    if all(map(holds_zero, entries)):
+        return []
+    mantissas, exponents = (part.reshape(shape) for part in split_doubles(entries))
+    radii = np.array([log2_radius(x) for x in entries]).reshape(shape)
+    if np.isposinf(radii).any():
+        return []
+    # Scale so that the errors are even: then a large pivot is also an accurate one.
+    radii = np.maximum(radii, exponents - ctx.prec)
+    scale = equilibration(radii)
+    scale += (exponents - scale).max()
+    with np.errstate(over="ignore"):
+        noise = 8 * math.sqrt(len(entries)) * np.exp2((radii - scale).max())
+    picks = complete_pivots(mantissas * np.exp2(exponents - scale), max(noise, _DOUBLE_RANGE))
+    if picks:
+        return picks
+    sharpness = [-math.inf if holds_zero(x) else log2_size(x) - log2_radius(x) for x in entries]
+    return [divmod(int(np.argmax(sharpness)), shape[1])]
+
+
+def equilibration(logarithms: Array) -> Array:
+    """A matrix of the form row + column that bounds the given one closely from above."""
+    finite = np.where(np.isfinite(logarithms), logarithms, -1e15)
+    rows, columns = np.zeros((len(finite), 1)), np.zeros((1, finite.shape[1]))
+    for _ in range(30):
+        excess = finite - rows - columns
+        by_row, by_column = excess.max(axis=1, keepdims=True), excess.max(axis=0, keepdims=True)
+        by_row[by_row < -1e14], by_column[by_column < -1e14] = 0, 0
+        if max(abs(by_row).max(), abs(by_column).max()) < 1:
+            break
+        rows, columns = rows + by_row / 2, columns + by_column / 2
+    return np.asarray(rows + columns)
+
+
+def complete_pivots(matrix: Array, threshold: float) -> list[tuple[int, int]]:
+    """Pivots of Gaussian elimination with complete pivoting, while they exceed the threshold."""
+    work, picks = matrix.copy(), []
+    for _ in range(min(work.shape)):
+        i, j = divmod(int(np.argmax(abs(work))), work.shape[1])
+        if not abs(work[i, j]) > threshold:
+            break
+        picks.append((i, j))
+        work -= np.outer(work[:, j] / work[i, j], work[i])
+        work[i], work[:, j] = 0, 0
+    return picks

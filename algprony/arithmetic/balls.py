@@ -1,0 +1,150 @@
+"""Ball arithmetic: the working precision, and conversions that lose nothing."""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import mpmath
+import numpy as np
+from flint import acb, arb, ctx, fmpq, fmpz
+from numpy.typing import NDArray
+
+from algprony import limits
+
+Array = NDArray[Any]
+BITS_PER_DIGIT = math.log2(10)
+
+# flint has one precision for the whole process, so threads take turns.
+_lock = threading.RLock()
+
+
+def _renew_lock() -> None:
+    global _lock
+    _lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):  # the thread that holds the lock does not survive a fork
+    os.register_at_fork(after_in_child=_renew_lock)
+
+
+@contextmanager
+def precision(bits: float) -> Iterator[None]:
+    """Work at `bits` bits, and restore the caller's precision afterwards."""
+    limits.check("digits", bits / BITS_PER_DIGIT / 8, "an eighth of the working precision")
+    with _lock:
+        saved = ctx.prec
+        ctx.prec = max(int(bits), 32)
+        try:
+            yield
+        finally:
+            ctx.prec = saved
+
+
+def bits_for(digits: float) -> int:
+    return math.ceil(digits * BITS_PER_DIGIT) + 4
+
+
+def dyadic(x: arb) -> tuple[fmpz, int]:
+    """Mantissa and exponent of the midpoint."""
+    mantissa, exponent = x.mid().man_exp()
+    return mantissa, int(exponent)
+
+
+def real_ball(mid: tuple[Any, int], radius: tuple[Any, int]) -> arb:
+    """The ball with exactly this dyadic midpoint and radius."""
+    if not radius[0]:
+        return arb(mid)
+    # flint adds a unit in the last place to a radius that fits, but rounds up one just below it.
+    return arb(mid, ((fmpz(radius[0]) << 40) - 1, radius[1] - 40))
+
+
+def widened(x: acb, radius: arb) -> acb:
+    """`x` with `radius` added to both parts."""
+    return acb(arb(x.real, radius), arb(x.imag, radius))
+
+
+def rational_midpoint(x: arb) -> fmpq:
+    mantissa, exponent = dyadic(x)
+    return fmpq(mantissa << exponent) if exponent >= 0 else fmpq(mantissa, fmpz(1) << -exponent)
+
+
+def log2_of(x: arb) -> float:
+    """log2 of the size of the midpoint, at any magnitude; -inf for zero."""
+    if not x.is_finite():
+        return math.inf
+    mantissa, exponent = dyadic(x)
+    if abs(exponent) > 2**60:
+        return math.inf if exponent > 0 else -math.inf
+    return math.log2(abs(int(mantissa))) + exponent if mantissa else -math.inf
+
+
+def log2_size(x: acb) -> float:
+    return max(log2_of(x.real), log2_of(x.imag))
+
+
+def log2_radius(x: acb) -> float:
+    return max(log2_of(x.real.rad()), log2_of(x.imag.rad()))
+
+
+def power_of_two(exponent: float) -> arb:
+    return arb(0) if exponent == -math.inf else arb((1, math.ceil(exponent)))
+
+
+def holds_zero(x: acb) -> bool:
+    return bool(x.real.contains(0) and x.imag.contains(0))
+
+
+def split_doubles(balls: Sequence[acb]) -> tuple[Array, Array]:
+    """Midpoints as `mantissas * 2**exponents`, so that nothing overflows. Zeros get -inf."""
+    mantissas = np.array([complex(x) for x in balls], dtype=complex)
+    sizes = np.maximum(abs(mantissas.real), abs(mantissas.imag))
+    ordinary = (sizes > 1e-290) & (sizes < 1e290)
+    exponents = np.where(ordinary, np.frexp(np.where(ordinary, sizes, 1))[1], -math.inf)
+    mantissas[ordinary] *= np.exp2(-exponents[ordinary])
+    for place in np.flatnonzero(~ordinary).tolist():
+        size = log2_size(balls[place])
+        mantissas[place] = 0
+        if math.isfinite(size):
+            exponents[place] = math.ceil(size)
+            mantissas[place] = complex(balls[place].mid() * power_of_two(-math.ceil(size)))
+    return mantissas, exponents
+
+
+def scaled_doubles(balls: Sequence[acb]) -> tuple[Array, int]:
+    """Midpoints as `doubles * 2**exponent` with the largest double near 1."""
+    mantissas, exponents = split_doubles(balls)
+    top = exponents.max(initial=-math.inf)
+    return (mantissas, 0) if top == -math.inf else (mantissas * np.exp2(exponents - top), int(top))
+
+
+def to_mpmath(x: acb | arb, real: bool = False) -> Any:
+    """The midpoint with every bit, whatever mpmath's own precision is."""
+
+    def raw(part: arb) -> Any:
+        mantissa, exponent = dyadic(part)
+        return mpmath.libmp.from_man_exp(int(mantissa), exponent)
+
+    if real:
+        return mpmath.mp.make_mpf(raw(x.real))
+    return mpmath.mp.make_mpc((raw(x.real), raw(x.imag)))
+
+
+def from_mpmath(x: Any) -> acb:
+    """A finite mpmath or Python number as a ball of radius zero."""
+    if not hasattr(x, "_mpf_") and not hasattr(x, "_mpc_"):
+        return acb(complex(x))
+    parts = x._mpc_ if hasattr(x, "_mpc_") else (x._mpf_,)
+    return acb(*(arb((int(-man if sign else man), exp)) for sign, man, exp, _ in parts))
+
+
+def correct_digits(x: acb, scale: float = 0.0) -> float:
+    """Correct significant digits; for a ball around zero, digits relative to `2**scale`."""
+    if x.is_exact():
+        return math.inf
+    size = scale if holds_zero(x) else log2_size(x)
+    return max(0.0, (size - log2_radius(x) - 0.5) / BITS_PER_DIGIT)

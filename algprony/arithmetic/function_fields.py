@@ -1,0 +1,128 @@
+"""Rational functions in symbolic parameters, with rational coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import sympy
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from algprony.arithmetic.fields import RATIONALS, Element, Field, Matrix
+from algprony.errors import InputError
+
+
+class Quotient:
+    """A fraction in lowest terms. Dividing by one notes it in `divisors`."""
+
+    __slots__ = ("denominator", "divisors", "numerator")
+
+    def __init__(self, top: fmpq_mpoly, bottom: fmpq_mpoly, divisors: list[fmpq_mpoly]) -> None:
+        if not bottom.is_one():
+            common = top.gcd(bottom) * bottom.leading_coefficient()
+            top, bottom = top / common, bottom / common
+        self.numerator, self.denominator, self.divisors = top, bottom, divisors
+
+    def __bool__(self) -> bool:
+        return not self.numerator.is_zero()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Quotient) and not self - other
+
+    def __hash__(self) -> int:
+        return hash(str(self.numerator))
+
+    def __neg__(self) -> Quotient:
+        return Quotient(-self.numerator, self.denominator, self.divisors)
+
+    def __add__(self, other: Quotient) -> Quotient:
+        common = self.denominator.gcd(other.denominator)
+        left, right = other.denominator / common, self.denominator / common
+        top = self.numerator * left + other.numerator * right
+        return Quotient(top, self.denominator * left, self.divisors)
+
+    def __sub__(self, other: Quotient) -> Quotient:
+        return self + -other
+
+    def __mul__(self, other: Quotient) -> Quotient:
+        top, bottom = self.numerator * other.numerator, self.denominator * other.denominator
+        return Quotient(top, bottom, self.divisors)
+
+    def __truediv__(self, other: Quotient) -> Quotient:
+        if not other:
+            raise ZeroDivisionError("division by zero")
+        self.divisors.append(other.numerator)
+        top, bottom = self.numerator * other.denominator, self.denominator * other.numerator
+        return Quotient(top, bottom, self.divisors)
+
+
+class FunctionField(Field):
+    """Q(symbols). A result holds wherever none of the `divisors` met on the way vanishes."""
+
+    def __init__(self, symbols: Sequence[Any]) -> None:
+        self.symbols = tuple(symbols)
+        self.divisors: list[fmpq_mpoly] = []
+        self.zero, self.one = self(0), self(1)
+
+    @property
+    def _ring(self) -> Any:
+        # The last variable is that of characteristic polynomials.
+        return fmpq_mpoly_ctx.get(("x", len(self.symbols) + 1), "lex")
+
+    def _whole(self, polynomial: fmpq_mpoly) -> Quotient:
+        return Quotient(polynomial, self._ring.constant(1), self.divisors)
+
+    def __call__(self, value: int | fmpq) -> Element:
+        return self._whole(self._ring.constant(value))
+
+    def from_terms(self, terms: dict[tuple[int, ...], fmpq]) -> Quotient:
+        return self._whole(self._ring.from_dict({(*k, 0): c for k, c in terms.items()}))
+
+    @property
+    def named(self) -> dict[Any, Quotient]:
+        return dict(zip(self.symbols, map(self._whole, self._ring.gens())))
+
+    def bits(self, x: Element) -> int:
+        return 64 * (len(x.numerator) + len(x.denominator))
+
+    def _expression(self, polynomial: fmpq_mpoly) -> Any:
+        return sympy.Add(
+            *(
+                sympy.Mul(RATIONALS.to_sympy(c), *(s ** int(e) for s, e in zip(self.symbols, k)))
+                for k, c in polynomial.terms()
+            )
+        )
+
+    def to_sympy(self, x: Element) -> Any:
+        return self._expression(x.numerator) / self._expression(x.denominator)
+
+    def conditions(self, nonzero: Iterable[fmpq_mpoly]) -> tuple[Any, ...]:
+        """That none of the polynomials vanishes, as inequations such as Ne(a, b)."""
+        factors = {str(q): q for polynomial in nonzero for q, _ in polynomial.factor()[1]}
+        inequations = []
+        for factor in sorted(factors.values(), key=lambda q: (len(q), str(q))):
+            expression = self._expression(factor)
+            negative = sympy.Add(*(t for t in expression.as_ordered_terms() if _is_negative(t)))
+            inequations.append(sympy.Ne(expression - negative, -negative, evaluate=False))
+        return tuple(inequations)
+
+    def eigenfactors(self, matrix: Matrix) -> list[tuple[list[Element], int]]:
+        ring, last = self._ring, len(self.symbols)
+        variable, characteristic = self._whole(ring.gen(last)), self.zero
+        for coefficient in reversed(matrix.characteristic_coefficients()):
+            characteristic = characteristic * variable + coefficient
+        found = []
+        for factor, count in characteristic.numerator.factor()[1]:
+            if factor.degrees()[last] > 1:
+                raise InputError(
+                    "with symbolic parameters the points must be rational functions of them, but "
+                    f"these need an extension of degree {factor.degrees()[last]}; give the "
+                    "parameters values, or name the root by a symbol of its own"
+                )
+            constant = Quotient(factor.subs({last: 0}), factor.derivative(last), self.divisors)
+            found.append(([constant, self.one], int(count)))
+        return found
+
+
+def _is_negative(term: Any) -> bool:
+    return bool(term.as_coeff_Mul()[0] < 0)

@@ -1,0 +1,93 @@
+"""Multivariate polynomials as mappings from exponents to nonzero coefficients."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import sympy
+
+from algprony.arithmetic.ball_field import BALLS
+from algprony.arithmetic.fields import RATIONALS, Element, Field
+from algprony.arithmetic.roots import to_float
+
+Index = tuple[int, ...]
+Terms = dict[Index, Element]
+TermOrder = Callable[[Index], Any]
+
+# Sort keys, with z1 > z2 > ... > zd.
+TERM_ORDERS: dict[str, TermOrder] = {
+    "lex": lambda k: k,
+    "grlex": lambda k: (sum(k), k),
+    "grevlex": lambda k: (sum(k), tuple(-e for e in reversed(k))),
+}
+
+
+def numbered_symbols(letter: str, dim: int) -> tuple[Any, ...]:
+    return tuple(sympy.Symbol(f"{letter}{i + 1}") for i in range(dim))
+
+
+def unit_index(axis: int, dim: int) -> Index:
+    return tuple(int(i == axis) for i in range(dim))
+
+
+def plus(left: Index, right: Index) -> Index:
+    return tuple(map(operator.add, left, right))
+
+
+def stepped(index: Index, axis: int, step: int = 1) -> Index:
+    return (*index[:axis], index[axis] + step, *index[axis + 1 :])
+
+
+def divides(left: Index, right: Index) -> bool:
+    return all(map(operator.le, left, right))
+
+
+def shifted(polynomial: Terms, monomial: Index) -> Terms:
+    return {plus(k, monomial): c for k, c in polynomial.items()}
+
+
+def collected(terms: Iterable[tuple[Index, Element]]) -> Terms:
+    total: Terms = {}
+    for k, c in terms:
+        total[k] = total[k] + c if k in total else c
+    return {k: c for k, c in total.items() if c}
+
+
+def product(left: Terms, right: Terms) -> Terms:
+    return collected((plus(a, b), x * y) for a, x in left.items() for b, y in right.items())
+
+
+def value_at(field: Field, polynomial: Terms, point: Sequence[Element]) -> Element:
+    total = field.zero
+    for k, c in polynomial.items():
+        for z, e in zip(point, k):
+            c = c * field.power(z, e) if e else c
+        total = total + c
+    return total
+
+
+def _converted(field: Field, x: Element, bits: float) -> Any:
+    return to_float(x, int(bits)) if field is BALLS else field.to_sympy(x)
+
+
+def to_poly(field: Field, polynomial: Terms, variables: Sequence[Any], bits: float = 53) -> Any:
+    """As `sympy.Poly`. Balls become floats of `bits` bits."""
+    coefficients = {k: _converted(field, c, bits) for k, c in polynomial.items()}
+    options: dict[str, Any] = {}
+    if field.modulus is not None:
+        options = {"modulus": field.modulus}
+    elif field is RATIONALS:
+        whole = all(c.is_Integer for c in coefficients.values())
+        options = {"domain": sympy.ZZ if whole else sympy.QQ}
+    elif field is BALLS:
+        real = all(c.is_Number for c in coefficients.values())
+        options = {"domain": (sympy.RealField if real else sympy.ComplexField)(prec=int(bits))}
+    return sympy.Poly.from_dict(coefficients or {(0,) * len(variables): 0}, *variables, **options)
+
+
+def to_matrix(field: Field, matrix: Any, bits: float = 53) -> Any:
+    """As `sympy.Matrix`."""
+    entries = [_converted(field, x, bits) for x in matrix.entries()]
+    return sympy.Matrix(matrix.nrows(), matrix.ncols(), entries)

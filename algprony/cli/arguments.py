@@ -1,0 +1,127 @@
+"""The options of each command."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Sequence
+
+from algprony import __version__, limits
+from algprony.errors import quoted
+
+
+def _start(text: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"[-+]?\d{1,30}(,[-+]?\d{1,30})*", text):
+        raise argparse.ArgumentTypeError(
+            f"expected an index such as 1 or -2,-2; got {quoted(text)}"
+        )
+    return tuple(map(int, text.split(",")))
+
+
+def _limit(text: str) -> tuple[str, int]:
+    name, _, value = text.partition("=")
+    if name not in limits.__all__ or not re.fullmatch("[0-9]{1,30}", value):
+        raise argparse.ArgumentTypeError(
+            f"expected NAME=NUMBER, with one of {', '.join(limits.__all__)}"
+        )
+    return name, int(value)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="algprony",
+        description="Points and weights of f(k) = sum of c_j z_j^k, from its moments.",
+        epilog="A file named - is standard input. Exit status: 0 done; 1 the data do not determine "
+        "an answer, or a claim fails; 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"algprony {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(
+        name: str, summary: str, file: str, content: str, numbers: bool = True
+    ) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        sub.add_argument("file", metavar=file, help=content)
+        sub.add_argument(
+            "--limit",
+            type=_limit,
+            action="append",
+            default=[],
+            metavar="NAME=N",
+            help="change a limit on size",
+        )
+        if numbers:
+            sub.add_argument("--exact", action="store_true", help="read decimals as fractions")
+            sub.add_argument("--modulus", metavar="P", help="work modulo this prime")
+            sub.add_argument("--decimal", choices=("comma", "point"), help="the decimal mark")
+            sub.add_argument("-o", "--output", metavar="OUT", help="write to this file")
+        return sub
+
+    solve = command(
+        "solve", "find points and weights", "FILE", "moments: k1,...,kd,value, or another layout"
+    )
+    solve.add_argument("--digits", type=int, metavar="D", help="correct digits wanted")
+    solve.add_argument("--terms", type=int, metavar="M", help="the number of terms")
+    solve.add_argument("--noise", metavar="E", help="the size of the errors in the data")
+    solve.add_argument("--radius", metavar="R", help="a bound on each error: certify the answer")
+    solve.add_argument(
+        "--start", type=_start, default=0, metavar="K", help="the index of the first value"
+    )
+    solve.add_argument(
+        "--known", action="append", metavar="Z", help="a point to hold fixed, as z1,...,zd"
+    )
+    solve.add_argument(
+        "--layout",
+        metavar="L",
+        help="values, complex, indexed, indexed-complex, time, grid, hankel or toeplitz",
+    )
+    solve.add_argument(
+        "--dim", type=int, metavar="D", help="the number of variables of a moment matrix"
+    )
+    solve.add_argument("--column", metavar="NAME", help="the column or array that holds the values")
+    solve.add_argument("--json", action="store_true", help="print JSON")
+    solve.add_argument("--explain", action="store_true", help="print the worked solution too")
+    solve.add_argument("--latex", metavar="OUT", help="write the worked solution as LaTeX")
+    solve.add_argument(
+        "--plot", metavar="OUT", help="draw the result into a .png, .svg or .pdf file"
+    )
+    moments = command(
+        "moments", "compute the moments of a sum", "SUM_FILE", "rows z1,...,zd,weight"
+    )
+    moments.add_argument("--digits", type=int, metavar="D", help="give balls of so many digits")
+    moments.add_argument("--json", action="store_true", help="print JSON")
+    ideal = command("ideal", "give the vanishing ideal of points", "POINTS_FILE", "rows z1,...,zd")
+    ideal.add_argument("--term-order", choices=("lex", "grlex", "grevlex"), default="grevlex")
+    verify = command(
+        "verify", "prove or refute Theorem 3.1 on a sum", "SUM_FILE", "rows z1,...,zd,weight"
+    )
+    verify.add_argument("--json", action="store_true", help="print the certificate")
+    verify.add_argument("--certificate", metavar="OUT", help="write the certificate to this file")
+    for sub in (moments, verify):
+        sub.add_argument(
+            "--order", type=int, required=True, metavar="N", help="the n of T_n or H_n"
+        )
+        sub.add_argument("--kind", choices=("toeplitz", "hankel"), default="toeplitz")
+    for sub in (ideal, verify):
+        sub.add_argument(
+            "--export", choices=("singular", "macaulay2"), help="print input for that system"
+        )
+    command("check", "re-check a certificate", "CERTIFICATE", "as written by verify", numbers=False)
+    return parser
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    words: list[str] = []
+    for word in argv:  # argparse would take -2,-2 for an option
+        if (
+            words
+            and words[-1] in ("--start", "--known", "--noise", "--radius")
+            and re.match(r"-[\d.]", word)
+        ):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    arguments = _parser().parse_args(words)
+    for name, value in arguments.limit:
+        setattr(limits, name, value)
+    return arguments

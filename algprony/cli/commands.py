@@ -1,0 +1,116 @@
+"""Each command returns what to print, and the exit status."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+
+from algprony.display.series import modes_table
+from algprony.errors import InputError, quoted
+from algprony.files.certificates import check_certificate
+from algprony.files.layouts import whole
+from algprony.files.moment_files import decimal_mark, format_moments, read_moments
+from algprony.files.results import format_result
+from algprony.files.sum_files import read_sum
+from algprony.ideal import ideal_of_points
+from algprony.moments.sums import ExponentialSum
+from algprony.notation.document import aligned, summary_text
+from algprony.notation.numbers import counted, text
+from algprony.output import write_whole
+from algprony.reconstruction.pipeline import reconstruct
+from algprony.reconstruction.summary import summarise
+from algprony.theory.verify import verify as verify_sum
+
+Outcome = tuple[str, int]
+
+
+def _modulus(arguments: Namespace) -> int | None:
+    if arguments.modulus is not None and whole(arguments.modulus) is None:
+        raise InputError(f"--modulus: expected a prime number, got {quoted(arguments.modulus)}")
+    return None if arguments.modulus is None else whole(arguments.modulus)
+
+
+def _sum(arguments: Namespace, weighted: bool = True) -> ExponentialSum:
+    return read_sum(
+        arguments.file,
+        arguments.exact,
+        _modulus(arguments),
+        decimal_mark(arguments.decimal),
+        weighted,
+    )
+
+
+def _delivered(arguments: Namespace, output: str, status: int = 0) -> Outcome:
+    if arguments.output is None:
+        return output, status
+    write_whole(arguments.output, output)
+    return "", status
+
+
+def solve(arguments: Namespace) -> Outcome:
+    options = {
+        name: getattr(arguments, name)
+        for name in ("exact", "start", "radius", "layout", "dim", "column", "decimal")
+    }
+    data = read_moments(arguments.file, modulus=_modulus(arguments), **options)
+    known = arguments.known and [point.split(",") for point in arguments.known]
+    result = reconstruct(
+        data,
+        terms=arguments.terms,
+        noise=arguments.noise,
+        digits=arguments.digits,
+        known_points=known,
+    )
+    if arguments.plot is not None:
+        from algprony.display.overview import (
+            save_overview,
+        )  # Matplotlib is optional, and slow to import
+
+        save_overview(result, arguments.plot)
+    if arguments.latex is not None:
+        write_whole(arguments.latex, result.explain().latex())
+    if arguments.json:
+        if arguments.explain:  # standard output stays valid JSON
+            print(result.explain(), file=sys.stderr)
+        return _delivered(arguments, format_result(result))
+    parts: list[str] = [result.explain()] if arguments.explain else []
+    parts.append(summary_text(*summarise(result._solution, arguments.digits, None)))
+    if data.step is not None and data.modulus is None and len(result):
+        parts.append(modes_table(result, data.step, data.start_time or 0.0))
+    return _delivered(arguments, "\n\n".join(parts) + "\n")
+
+
+def moments(arguments: Namespace) -> Outcome:
+    found = _sum(arguments).moments(arguments.order, arguments.kind, digits=arguments.digits)
+    return _delivered(arguments, format_moments(found, arguments.json))
+
+
+def ideal(arguments: Namespace) -> Outcome:
+    points, order = _sum(arguments, weighted=False), arguments.term_order
+    found = ideal_of_points(points._set)
+    if arguments.export is not None:
+        return _delivered(arguments, getattr(found, f"to_{arguments.export}")(order))
+    basis = found.groebner_basis(order) if found.is_exact else found.border_basis()
+    name = (
+        f"Reduced Groebner basis ({order})"
+        if found.is_exact
+        else "Approximate border basis (--exact reads decimals as fractions)"
+    )
+    lines = [f"# {name} of the ideal of {counted(len(points), 'point')}", *map(text, basis)]
+    return _delivered(arguments, "\n".join(lines) + "\n")
+
+
+def verify(arguments: Namespace) -> Outcome:
+    report = verify_sum(_sum(arguments), arguments.order, arguments.kind)
+    if arguments.certificate is not None:
+        report.save(arguments.certificate)
+    output = report.to_json() if arguments.json else f"{report}\n"
+    if arguments.export is not None:
+        output = getattr(report, f"to_{arguments.export}")()
+    return _delivered(arguments, output, 0 if report.holds else 1)
+
+
+def check(arguments: Namespace) -> Outcome:
+    claims = check_certificate(arguments.file)
+    rows = [[name, "proved" if holds else "refuted"] for name, holds in claims.items()]
+    return "\n".join(["The certificate is valid.", *aligned(rows)]) + "\n", 0

@@ -1,0 +1,200 @@
+"""The moments in a table of known layout."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import acb, fmpq
+
+from algprony import limits
+from algprony.arithmetic.balls import Array, precision
+from algprony.arithmetic.fields import RATIONALS
+from algprony.arithmetic.measured import Measured
+from algprony.arithmetic.scalars import Scalar, kind_of, read_scalars, shown, to_ball
+from algprony.errors import InputError, LimitError, quoted
+from algprony.files.layouts import Layout, whole
+from algprony.files.tables import Table
+from algprony.moments.matrix_reading import moments_in_matrix
+
+
+@dataclass
+class Entries:
+    """Moments as read. `counted` means that their indices are only positions, from 0."""
+
+    indices: Array
+    scalars: list[Scalar]
+    counted: bool = False
+    notes: list[str] = field(default_factory=list)
+    times: tuple[float, float] | None = None
+
+
+def is_empty(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell)
+
+
+def complex_scalar(real: Scalar, imag: Scalar) -> Scalar:
+    kinds = {kind_of(real), kind_of(imag)}
+    if isinstance(imag, fmpq) and not imag:
+        return real
+    if kinds <= {"exact", "constant"}:
+        parts = [RATIONALS.to_sympy(x) if isinstance(x, fmpq) else x for x in (real, imag)]
+        return sympy.Add(parts[0], sympy.Mul(parts[1], sympy.I, evaluate=False), evaluate=False)
+    if all(isinstance(x, Measured | fmpq) for x in (real, imag)):
+        (a, b), (c, d) = (x[:2] if isinstance(x, Measured) else (x, fmpq(0)) for x in (real, imag))
+        rounded = [x for x in (real, imag) if isinstance(x, Measured)]
+        digits, place = max(x.digits for x in rounded), min(x.last_place for x in rounded)
+        return Measured(a - d, b + c, digits, place, max(x.bits for x in rounded))
+    left, right = to_ball(real, 340), to_ball(imag, 340)
+    with precision(max(left.bits(), right.bits()) + 64):
+        total = (
+            acb(left.real, right.real)
+            if left.imag.is_zero() and right.imag.is_zero()
+            else left + right * acb(0, 1)
+        )
+    return total if "ball" in kinds else complex(total)
+
+
+def _values(table: Table, columns: list[int], exact: bool) -> tuple[list[int], list[Scalar]]:
+    """The rows that have a value, and these values."""
+    present = [i for i, row in enumerate(table.rows) if not any(is_empty(row[j]) for j in columns)]
+    parts = [table.read(present, j, exact) for j in columns]
+    return present, parts[0] if len(parts) == 1 else list(map(complex_scalar, *parts))
+
+
+def _index_column(table: Table, column: int) -> list[int]:
+    entries = []
+    for i, row in enumerate(table.rows):
+        if (entry := whole(row[column])) is None:
+            table.read([i], column)
+            raise InputError(
+                f"{table.place(i, column)}: the index {quoted(row[column])} is not a whole number"
+            )
+        if abs(entry) > limits.index:
+            try:
+                limits.check("index", abs(entry), "the index")
+            except LimitError as error:
+                raise LimitError(f"{table.place(i, column)}: {error}") from None
+        entries.append(entry)
+    return entries
+
+
+def _time_column(table: Table, column: int) -> tuple[Array, tuple[float, float]]:
+    """The index of each row, and (time of k = 0, step)."""
+    scalars = table.read(range(len(table.rows)), column)
+    with precision(128):
+        origin = to_ball(scalars[0], 128)
+        offsets = np.array([complex(to_ball(x, 128) - origin) for x in scalars])
+    if offsets.imag.any() or not np.isfinite(offsets).all() or not np.isfinite(complex(origin)):
+        raise InputError(
+            f"{table.place(int(abs(offsets.imag).argmax()), column)}: a time must be an ordinary real number"
+        )
+    times, first_row, ranks = np.unique(offsets.real, return_index=True, return_inverse=True)
+    if len(times) < 2:
+        raise InputError(f"{table.place(0, column)}: a time column needs two different times")
+    step, gaps = (times[-1] - times[0]) / (len(times) - 1), np.diff(times)
+    # Printed times are rounded; that is no unevenness while it is small against the step.
+    places = [x.last_place for x in scalars if isinstance(x, Measured) and x.digits]
+    rounding = 10.0 ** min(max(min(places, default=-300), -300), 300)
+    tolerance = max(1e-3 * step, 1.01 * rounding if rounding < 0.15 * step else 0)
+    if abs(times - times[0] - step * np.arange(len(times))).max() > tolerance:
+        worst = int(abs(gaps - np.median(gaps)).round(12).argmax())
+        uneven = np.flatnonzero(abs(gaps - np.median(gaps)) > tolerance)
+        row = int(first_row[(uneven[0] if len(uneven) else worst) + 1])
+        raise InputError(
+            f"{table.place(row, column)}: the time column is uneven at {shown(scalars[row])}, where the "
+            f"step is not {np.median(gaps):.6g}; give a missing sample a row with an empty value, or "
+            "pass --layout indexed for indices"
+        )
+    start = complex(origin).real + times[0]
+    shift = round(start / step) if abs(start / step) < 100 * len(times) else 0
+    on_grid = abs(start - shift * step) <= tolerance
+    return ranks[:, None] + (shift if on_grid else 0), (
+        0.0 if on_grid else float(start),
+        float(step),
+    )
+
+
+def _same(left: Scalar, right: Scalar) -> bool:
+    balls = [to_ball(x, 4000) for x in (left, right)]
+    return bool(
+        balls[0].contains(balls[1]) and balls[1].contains(balls[0])
+        if "ball" in map(kind_of, (left, right))
+        else balls[0].overlaps(balls[1])
+    )
+
+
+def _without_repeats(table: Table, rows: list[int], entries: Entries) -> Entries:
+    order = np.lexsort(entries.indices.T)
+    repeats = np.flatnonzero((np.diff(entries.indices[order], axis=0) == 0).all(axis=1))
+    for first, second in zip(order[repeats].tolist(), order[repeats + 1].tolist()):
+        if not _same(entries.scalars[first], entries.scalars[second]):
+            index = tuple(entries.indices[first].tolist())
+            raise InputError(
+                f"{table.place(rows[second])}: the index {index[0] if len(index) == 1 else index} is given "
+                f"twice, with different values; see {table.place(rows[first])}. Remove one of them"
+            )
+    kept = np.delete(np.arange(len(rows)), order[repeats + 1])
+    entries.indices, entries.scalars = (
+        entries.indices[kept],
+        [entries.scalars[p] for p in kept.tolist()],
+    )
+    return entries
+
+
+def _missing_note(places: list[str], count: int) -> list[str]:
+    more = f" and {count - len(places)} more" if count > len(places) else ""
+    return [f"missing moments (empty cells) at {'; '.join(places)}{more}"] if count else []
+
+
+def _grid(table: Table, exact: bool) -> Entries:
+    cells = [
+        (i, j)
+        for i, row in enumerate(table.rows)
+        for j, cell in enumerate(row)
+        if not is_empty(cell)
+    ]
+    scalars = read_scalars(
+        [table.rows[i][j] for i, j in cells], lambda p: table.place(*cells[p]), exact
+    )
+    empty = [
+        (i, j) for i, row in enumerate(table.rows) for j, cell in enumerate(row) if is_empty(cell)
+    ]
+    notes = _missing_note([table.place(*cell) for cell in empty[:5]], len(empty))
+    return Entries(np.array(cells, dtype=np.int64).reshape(-1, 2), scalars, True, notes)
+
+
+def extract(table: Table, layout: Layout, exact: bool, dim: int | None) -> Entries:
+    if layout.kind in ("hankel", "toeplitz"):
+        entries, size = _grid(table, exact), len(table.rows)
+        if len(entries.scalars) != size**2 or table.width != size:
+            raise InputError(
+                f"a moment matrix must be square and full; this table is {size} x {table.width}"
+            )
+        rows = [entries.scalars[i * size : (i + 1) * size] for i in range(size)]
+        moments, remarks = moments_in_matrix(rows, layout.kind, dim)
+        return Entries(np.array(list(moments)), list(moments.values()), notes=list(remarks))
+    if not layout.values:
+        entries = _grid(table, exact)
+        entries.indices = (
+            entries.indices if layout.kind == "grid" else entries.indices.sum(axis=1, keepdims=True)
+        )
+        entries.notes += layout.notes
+        return entries
+    present, scalars = _values(table, layout.values, exact)
+    absent = sorted(set(range(len(table.rows))) - set(present))
+    notes = layout.notes + _missing_note([table.place(i) for i in absent[:5]], len(absent))
+    if layout.kind == "values":
+        if 0 < len(table.blank_lines) < len(table.rows) - 1:
+            notes.append(
+                f'the empty line {table.blank_lines[0]} was skipped; write "" there if a moment is missing'
+            )
+        return Entries(np.array(present, dtype=np.int64)[:, None], scalars, True, notes)
+    times = None
+    if layout.kind == "time":
+        indices, times = _time_column(table, layout.keys[0])
+    else:
+        indices = np.array([_index_column(table, j) for j in layout.keys], dtype=np.int64).T
+    return _without_repeats(table, present, Entries(indices[present], scalars, False, notes, times))

@@ -1,0 +1,250 @@
+"""`read_moments` and `write_moments`."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from algprony import limits, progress
+from algprony.arithmetic.balls import Array, precision, rational_midpoint
+from algprony.arithmetic.fields import prime_field
+from algprony.arithmetic.function_fields import FunctionField
+from algprony.arithmetic.measured import Measured, Rounding
+from algprony.arithmetic.scalars import (
+    Scalar,
+    magnitude,
+    one_of,
+    read_scalar,
+    to_ball,
+    whole_number,
+)
+from algprony.errors import InputError, quoted
+from algprony.files.arrays import is_array_file, read_array
+from algprony.files.extraction import Entries, extract
+from algprony.files.json_moments import json_moments
+from algprony.files.layouts import LAYOUTS, find_layout, whole
+from algprony.files.sources import (
+    Source,
+    decoded,
+    looks_like_json,
+    parse_json,
+    reading,
+    require_format,
+)
+from algprony.files.tables import Table, parse_table
+from algprony.moments.indices import IndexSet, read_index
+from algprony.moments.moments import IndexLike, Moments, MomentsLike, read_data, wrap
+from algprony.moments.samples import Measurements, from_scalars
+from algprony.notation.numbers import index_text, text
+from algprony.output import PathLike, write_whole
+
+FORMAT = 1
+_LARGEST_TABLE = 400_000
+
+
+def decimal_mark(decimal: str | None) -> str | None:
+    return decimal and {"comma": ",", "point": "."}[one_of(decimal, "decimal", ("comma", "point"))]
+
+
+def _contents(
+    content: bytes, column: str | None, decimal: str | None
+) -> tuple[Any, dict[str, Any], list[str]]:
+    """A table or an array, the settings in the file, and notes."""
+    if is_array_file(content):
+        array, notes = read_array(content, column)
+        return array, {}, notes
+    characters = decoded(content)
+    if looks_like_json(characters):
+        return *json_moments(parse_json(characters)), []
+    table = parse_table(characters, decimal)
+    return table, table.settings, []
+
+
+def _array_as_table(array: Array, layout: str | None) -> Table | None:
+    """Arrays with two axes are grids, unless they are moment matrices or have index columns."""
+    if (
+        array.ndim != 2
+        or layout == "grid"
+        or (layout is None and array.size > _LARGEST_TABLE and array.shape[1] > 3)
+    ):
+        return None
+    cells = (
+        array.tolist()
+        if array.dtype.itemsize >= 8 and array.dtype != np.complex64
+        else list(map(list, array))
+    )
+    return Table(None, cells, list(range(1, len(array) + 1)), "row")
+
+
+def _rounded_to(x: Scalar, bits: int) -> Scalar:
+    """The binary number that a decimal was printed from."""
+    if not isinstance(x, Measured):
+        return x
+    ball = to_ball(x, bits + 64)
+    with precision(bits + 64):
+        parts = [rational_midpoint(part) for part in (ball.real, ball.imag)]
+    return Measured(_nearest(parts[0], bits), _nearest(parts[1], bits), bits=bits)
+
+
+def _nearest(x: fmpq, bits: int) -> fmpq:
+    scale = fmpq(2) ** (bits - 1 - (x.p.bit_length() - x.q.bit_length()))
+    return (x * scale).round() / scale
+
+
+def _setting(settings: dict[str, Any], name: str) -> int | None:
+    if name in settings and whole(settings[name]) is None:
+        raise InputError(f"its {name} {quoted(settings[name])} is not a whole number")
+    return whole(settings[name]) if name in settings else None
+
+
+def _assembled(
+    entries: Entries, start: IndexLike, modulus: int | None, radius: object, bits: int | None
+) -> Moments:
+    low, dim = read_index(start, name="start"), entries.indices.shape[1]
+    if any(low) and not entries.counted:
+        raise InputError(
+            f"start={quoted(start)} is for values without indices; this file has its own"
+        )
+    if not entries.scalars:
+        raise InputError("every cell is empty")
+    indices, order = IndexSet.sorting(
+        entries.indices + read_index(low * dim if len(low) == 1 else low, dim, "start")
+    )
+    scalars = [entries.scalars[p] for p in order.tolist()]
+    if bits is not None:
+        limits.check("digits", whole_number(bits, "bits", 2) / 4, "the precision")
+        scalars = [_rounded_to(x, bits) for x in scalars]
+    data = from_scalars(
+        indices,
+        scalars,
+        lambda p: f"the moment at k = {index_text(indices.index(p))}",
+        None if modulus is None else prime_field(modulus),
+        None if radius is None else magnitude(radius, "radius"),
+    )
+    if bits is not None and isinstance(data, Measurements):
+        data = replace(data, rounding=Rounding.binary(bits))
+    return wrap(replace(data, notes=tuple(entries.notes)), entries.times)
+
+
+def read_moments(
+    path: Source,
+    *,
+    exact: bool = False,
+    start: IndexLike = 0,
+    radius: object = None,
+    modulus: int | None = None,
+    layout: str | None = None,
+    dim: int | None = None,
+    column: str | None = None,
+    decimal: str | None = None,
+) -> Moments:
+    """Moments from a table of text, JSON, .npy, .npz or .mat; the content decides which.
+
+    Decimals are measurements. An empty cell is a missing moment. What was assumed is in the
+    `notes` of the result, and an ambiguous file raises `InputError` with the option that settles it.
+
+    Args:
+        path: A file's name, "-" for standard input, or an open file.
+        exact: Read decimals as fractions.
+        start: The index of the first value, in a file without indices.
+        radius: Make each value a ball of this radius.
+        modulus: A prime: the values are integers modulo it.
+        layout: One of "values", "complex" (re, im), "indexed", "indexed-complex", "time", "grid",
+            "hankel" and "toeplitz"; found from the file if left out.
+        dim: The number of variables of a moment matrix.
+        column: The name of the column, or the array, that holds the values.
+        decimal: The decimal mark, "comma" or "point".
+
+    >>> import algprony as ap, io
+    >>> ap.read_moments(io.StringIO("k;value\\n0;2\\n1;2,5\\n"), exact=True)[1]
+    5/2
+    """
+    layout = None if layout is None else one_of(layout, "layout", LAYOUTS)
+    mark = decimal_mark(decimal)
+    with reading(path) as content:
+        progress.report("reading the file")
+        source, settings, notes = _contents(content, column, mark)
+        require_format(settings.get("format", FORMAT), FORMAT)
+        stated = _setting(settings, "modulus")
+        if stated is not None and modulus not in (None, stated):
+            raise InputError(f"its values are modulo {quoted(stated)}, not {quoted(modulus)}")
+        modulus, start = (
+            stated if modulus is None else modulus,
+            start if np.any(start) else settings.get("start", 0),
+        )
+        is_array = isinstance(source, np.ndarray)
+        table = _array_as_table(source, layout) if is_array else source
+        if isinstance(table, Table):
+            found = find_layout(table, layout, None if is_array else column)
+            entries = extract(table, found, exact, dim)
+            entries.notes += notes
+            moments = _assembled(
+                entries, start, modulus, radius, None if exact else _setting(settings, "bits")
+            )
+        else:
+            moments = wrap(
+                replace(read_data(source, start, modulus, radius, exact), notes=tuple(notes))
+            )
+        if "step" in settings:
+            origin = complex(
+                to_ball(read_scalar(settings.get("start_time", 0), "start_time"), 64)
+            ).real
+            moments._times = (origin, float(magnitude(settings["step"], "step")))
+        if dim not in (None, moments.dim):
+            raise InputError(f"its moments have {moments.dim} variables, not {dim}")
+    return moments
+
+
+def _decimal_text(x: Measured, place: int) -> str:
+    real, imag = (f"{(part / fmpq(10) ** place).round()}e{place}" for part in (x.real, x.imag))
+    return f"{real}{'' if imag[0] == '-' else '+'}{imag}j" if x.imag else real
+
+
+def format_moments(moments: Moments, as_json: bool = False) -> str:
+    data, settings = moments._data, {"format": FORMAT}
+    values = [text(x) for x in moments.values()]
+    if isinstance(data, Measurements) and data.typed is not None:
+        values = [
+            _decimal_text(x, x.last_place) if isinstance(x, Measured) and x.digits else text(x)
+            for x in data.typed
+        ]
+    elif isinstance(data, Measurements):
+        settings["bits"] = round(-data.rounding.relative)
+    elif isinstance(data.field, FunctionField):
+        raise InputError("moments with symbolic parameters cannot be written to a file")
+    more: dict[str, Any] = {} if moments.modulus is None else {"modulus": text(moments.modulus)}
+    more |= {} if moments.step is None else {"step": moments.step, "start_time": moments.start_time}
+    if as_json:
+        table = {",".join(map(str, k)): value for k, value in zip(moments, values)}
+        return (
+            json.dumps({**settings, "content": "moments", **more, "moments": table}, indent=1)
+            + "\n"
+        )
+    stream = io.StringIO()
+    stream.write(
+        f"# algprony moments: {' '.join(f'{key} {value}' for key, value in (settings | more).items())}\n"
+    )
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow([f"k{i + 1}" for i in range(moments.dim)] + ["value"])
+    writer.writerows([*k, value] for k, value in zip(moments, values))
+    return stream.getvalue()
+
+
+def write_moments(m: MomentsLike, path: PathLike) -> None:
+    """Write CSV, or JSON if the name ends in .json. `read_moments` gets the same values back.
+
+    >>> import algprony as ap, tempfile
+    >>> m = ap.ExponentialSum([2, 3], [1, 1]).moments(2, digits=30)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ap.write_moments(m, folder + "/m.json")
+    ...     ap.read_moments(folder + "/m.json") == m
+    True
+    """
+    write_whole(path, format_moments(Moments(m), Path(path).suffix.lower() == ".json"))

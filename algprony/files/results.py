@@ -1,0 +1,278 @@
+"""Results as JSON, and back."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import Any
+
+import flint
+import numpy as np
+import sympy
+from flint import acb, fmpq
+
+from algprony.arithmetic.balls import from_mpmath
+from algprony.arithmetic.fields import RATIONALS, prime_field
+from algprony.arithmetic.polynomials import Index, numbered_symbols
+from algprony.arithmetic.scalars import one_of, read_scalar, to_ball, whole_number
+from algprony.arithmetic.text import NotANumber, parse_polynomial
+from algprony.errors import InputError, PronyError, quoted
+from algprony.files.sources import Source, decoded, parse_json, reading, require_format
+from algprony.ideal import Core, vanishing_ideal
+from algprony.ideals.reading import terms_of
+from algprony.notation.numbers import ball_text, text
+from algprony.output import PathLike, write_whole
+from algprony.points.conjugates import as_expression, finite_extensions
+from algprony.reconstruction.exact import ExactSolution
+from algprony.reconstruction.numeric import NumericSolution
+from algprony.reconstruction.result import Reconstruction
+from algprony.reconstruction.solution import Enclosures, Solution, Statistics
+
+FORMAT = 1
+_READ_NOTE = "this result was read from a file, and has not been checked again"
+
+
+class StoredSolution(Solution):
+    """An exact result as the numbers in its file."""
+
+    guarantee = "exact"
+
+    def __init__(self, dim: int, modulus: int | None, terms: list[dict[str, Any]]) -> None:
+        self.dim, self.modulus, self.terms = dim, modulus, terms
+        self.multiplicities = tuple(
+            whole_number(term["multiplicity"], "multiplicity", 1) for term in terms
+        )
+        numbers = [(*self.point(j), self.weight(j)) for j in range(len(terms))]
+        own = {*numbered_symbols("k", dim), *numbered_symbols("D", dim)}
+        self.is_symbolic = any(
+            getattr(x, "free_symbols", set()) - own for row in numbers for x in row
+        )
+
+    def _number(self, j: int, written: str) -> Any:
+        if self.modulus is None and isinstance(number := _plain(written), fmpq):
+            return RATIONALS.to_sympy(number)
+        x = parse_polynomial(written)
+        if self.modulus is None or x.free_symbols - {sympy.Symbol("a")}:
+            return x
+        if x.is_Integer:
+            return int(x)
+        ring = prime_field(self.modulus).polynomial_ring
+        defining = ring([int(flint.fmpz(c)) for c in self.terms[j]["extension"]])
+        if defining.degree() < 2 or not defining.is_irreducible():
+            raise InputError(f"term {j + 1}: its extension is no field")
+        context = flint.fq_default_ctx(modulus=defining, var="a", check_prime=False)
+        terms = terms_of(x, [sympy.Symbol("a")], f"term {j + 1}").items()
+        return sum(context.gen() ** e * int(c) for (e,), c in terms)
+
+    def point(self, j: int) -> tuple[Any, ...]:
+        return tuple(self._number(j, z) for z in self.terms[j]["point"])
+
+    def weight(self, j: int) -> Any:
+        return self._number(j, self.terms[j]["weight"])
+
+    def _term(self, j: int, index: Index) -> Any:
+        point, weight = self.point(j), self.weight(j)
+        derivatives, variables = numbered_symbols("D", self.dim), numbered_symbols("z", self.dim)
+        if self.multiplicities[j] > 1 and 0 in point:
+            monomial = sympy.Mul(*map(pow, variables, index))
+            parts = (
+                c * monomial.diff(*zip(variables, k))
+                for k, c in sympy.Poly(weight, *derivatives).terms()
+            )
+            return sympy.Add(*parts).subs(dict(zip(variables, point)))
+        if self.multiplicities[j] > 1:
+            weight = sympy.S.One * weight
+            weight = weight.subs(dict(zip(numbered_symbols("k", self.dim), index)))
+        if self.modulus is None:
+            return math.prod(map(pow, point, index), start=weight)
+        powers = (
+            pow(z, k, self.modulus) if isinstance(z, int) else z**k for z, k in zip(point, index)
+        )
+        return math.prod(powers, start=int(weight) if isinstance(weight, sympy.Integer) else weight)
+
+    def value(self, index: Index) -> Any:
+        total = sum(self._term(j, index) for j in range(len(self.terms)))
+        if self.modulus is not None:
+            return int(as_expression(total)) % self.modulus
+        return sympy.cancel(total) if self.is_symbolic else sympy.expand(total)
+
+    def balls(self, bits: int) -> Enclosures:
+        if self.modulus is not None:
+            raise InputError("numbers modulo a prime have no value in the complex plane")
+        count, origin = len(self.terms), (0,) * self.dim
+        points = [
+            tuple(to_ball(read_scalar(z, "point"), bits) for z in self.point(j))
+            for j in range(count)
+        ]
+        return points, [
+            to_ball(read_scalar(self._term(j, origin), "weight"), bits) for j in range(count)
+        ]
+
+    def ideal(self) -> Core:
+        if max(self.multiplicities, default=1) > 1:
+            raise InputError(
+                "for the ideal of a multiple point, reconstruct from the moments again"
+            )
+        return vanishing_ideal(
+            list(map(self.point, range(len(self.terms)))), modulus=self.modulus
+        )._core
+
+
+def _plain(written: str) -> Any:
+    return (
+        read_scalar(written, "a number") if written.lstrip("-").replace("/", "").isdigit() else None
+    )
+
+
+def _term(solution: Solution, j: int) -> dict[str, Any]:
+    point, weight = solution.point(j), solution.weight(j)
+    term = {
+        "point": list(map(text, point)),
+        "weight": text(weight),
+        "multiplicity": solution.multiplicities[j],
+    }
+    if isinstance(solution, StoredSolution):
+        return solution.terms[j]
+    if isinstance(solution, ExactSolution) and solution.modulus is not None:
+        orbit, field = solution.conjugates[j].orbit, solution.data.field
+        if orbit.field.degree > 1:
+            context = finite_extensions(field, solution.orbits)(orbit.field)  # type: ignore[arg-type]
+            term["extension"] = [str(c) for c in context.modulus().coeffs()]
+    if isinstance(solution, NumericSolution):
+        term["enclosure" if solution.statistics is None else "binary"] = {
+            "point": list(map(ball_text, solution.points[j])),
+            "weight": [[list(order), ball_text(c)] for order, c in solution.weights[j].items()],
+        }
+    if (statistics := solution.statistics) is not None:
+        term["errors"] = {
+            "point": list(map(text, statistics.point_errors[j])),
+            "weight": text(statistics.weight_errors[j]),
+        }
+    return term
+
+
+def format_result(result: Reconstruction) -> str:
+    solution = result._solution
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "guarantee": result.guarantee,
+        "confirmed": result.confirmed,
+        "terms": [_term(solution, j) for j in range(len(result))],
+        "content": "result",
+        "dim": result.dim,
+        "residual": text(result.residual),
+        "doubts": list(solution.doubts),
+        "notes": [note for note in solution.notes if note != _READ_NOTE],
+    }
+    if result.modulus is not None:
+        document["modulus"] = text(result.modulus)
+    if result.conditions:
+        document["conditions"] = [[text(c.lhs), text(c.rhs)] for c in result.conditions]
+    if isinstance(solution, NumericSolution):
+        document |= {
+            "bits": solution.bits,
+            "real": solution.is_real,
+            "residual_binary": ball_text(from_mpmath(result.residual)),
+        }
+    if solution.statistics is not None:
+        document |= {
+            "noise": text(result.noise),
+            "singular_values": list(map(repr, result.singular_values.tolist())),
+        }
+        document["outliers"] = list(map(list, result.outliers))
+    if result._times is not None:
+        document |= {"start_time": repr(result._times[0]), "step": repr(result._times[1])}
+    return json.dumps(document, indent=1) + "\n"
+
+
+def write_result(r: Reconstruction, path: PathLike) -> None:
+    """Write the JSON of `algprony solve --json`, in which every number is a string."""
+    write_whole(path, format_result(r))
+
+
+def _numeric(document: dict[str, Any], dim: int) -> NumericSolution:
+    guarantee, terms = document["guarantee"], document["terms"]
+    bits = whole_number(document["bits"], "bits", 2)
+    stored = [term["enclosure" if guarantee == "certified" else "binary"] for term in terms]
+
+    def ball(written: str) -> acb:
+        return to_ball(read_scalar(written, "a number"), bits + 32)
+
+    solution = NumericSolution(
+        guarantee,
+        dim,
+        [tuple(map(ball, term["point"])) for term in stored],
+        [
+            {
+                tuple(whole_number(e, "an order", limit="order") for e in order): ball(c)
+                for order, c in term["weight"]
+            }
+            for term in stored
+        ],
+        [whole_number(term["multiplicity"], "multiplicity", 1) for term in terms],
+        bits,
+        document["real"] is True,
+    )
+
+    def size(written: str) -> Any:
+        return solution.number(ball(written).mid(), real=True)
+
+    solution.residual = size(document["residual_binary"])
+    if guarantee == "approximate":
+        solution.statistics = Statistics(
+            size(document["noise"]),
+            np.array(list(map(float, document["singular_values"]))),
+            [tuple(map(size, term["errors"]["point"])) for term in terms],
+            [size(term["errors"]["weight"]) for term in terms],
+            tuple(map(tuple, document["outliers"])),
+        )
+    return solution
+
+
+def _result(document: Any) -> Reconstruction:
+    require_format(document["format"], FORMAT)
+    dim = whole_number(document["dim"], "dim", 1, "dimension")
+    solution: Solution
+    if one_of(document["guarantee"], "guarantee", ("exact", "certified", "approximate")) == "exact":
+        modulus = (
+            prime_field(int(flint.fmpz(document["modulus"]))).modulus
+            if "modulus" in document
+            else None
+        )
+        solution = StoredSolution(dim, modulus, document["terms"])
+    else:
+        solution = _numeric(document, dim)
+    for j in range(len(solution.multiplicities)):
+        if len(solution.point(j)) != dim:
+            raise InputError(f"term {j + 1} does not have {dim} coordinates")
+    solution.doubts = tuple(map(str, document["doubts"])) or (
+        () if document["confirmed"] is True else ("the file says so",)
+    )
+    solution.notes = (*map(str, document["notes"]), _READ_NOTE)
+    pairs = document.get("conditions", ())
+    solution.conditions = tuple(
+        sympy.Ne(*map(parse_polynomial, pair), evaluate=False) for pair in pairs
+    )
+    times = (float(document["start_time"]), float(document["step"])) if "step" in document else None
+    return Reconstruction(solution, times=times)
+
+
+def read_result(path: Source) -> Reconstruction:
+    """A result from the JSON of `write_result`, with every digit and radius as it was.
+
+    The file does not hold the moments, so the result is not checked again, and says so.
+
+    >>> import algprony as ap, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ap.write_result(ap.reconstruct([2, 0, 4, 0, 8]), folder + "/r.json")
+    ...     ap.read_result(folder + "/r.json").points
+    ((-sqrt(2),), (sqrt(2),))
+    """
+    with reading(path) as content:
+        document = parse_json(decoded(content))
+        try:
+            return _result(document)
+        except PronyError:
+            raise
+        except (KeyError, IndexError, TypeError, ValueError, AttributeError, NotANumber) as error:
+            raise InputError(f"it is no result of algprony: {quoted(error)}") from None

@@ -1,0 +1,1 @@
+"""The quotient algebra, Gröbner and border bases, and change of order."""

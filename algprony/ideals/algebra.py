@@ -1,0 +1,155 @@
+"""The quotient of the polynomial ring by a zero-dimensional ideal, as commuting matrices."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from algprony.arithmetic.fields import Element, Field, Matrix
+from algprony.arithmetic.polynomials import Index, Terms, stepped
+
+# Beyond this gap a power is formed by squaring, not step by step.
+_LONG_STEP = 64
+
+
+@dataclass(frozen=True)
+class Algebra:
+    """`matrices[i]` multiplies by z_i, and the column `one` is the class of 1, in any basis.
+
+    The ideal is the set of polynomials p with p(matrices)·one = 0.
+    """
+
+    field: Field
+    matrices: list[Matrix]
+    one: Matrix
+
+    @classmethod
+    def of_points(cls, field: Field, points: Sequence[Sequence[Element]], dim: int) -> Algebra:
+        matrices = [field.diagonal([point[axis] for point in points]) for axis in range(dim)]
+        return cls(field, matrices, field.column([field.one] * len(points)))
+
+    @classmethod
+    def of_shifts(cls, field: Field, matrices: list[Matrix]) -> Algebra:
+        """With the first basis vector as 1."""
+        return cls(
+            field, matrices, field.column([field.one] + [field.zero] * (matrices[0].nrows() - 1))
+        )
+
+    @property
+    def size(self) -> int:
+        return int(self.one.nrows())
+
+    @property
+    def dim(self) -> int:
+        return len(self.matrices)
+
+    def mapped(self, field: Field, convert: Callable[[Element], Element]) -> Algebra:
+        def image(matrix: Matrix) -> Matrix:
+            return field.matrix(
+                matrix.nrows(), matrix.ncols(), list(map(convert, matrix.entries()))
+            )
+
+        return Algebra(field, list(map(image, self.matrices)), image(self.one))
+
+    @functools.cached_property
+    def _inverses(self) -> dict[int, Matrix]:
+        return {}
+
+    def times_power(self, vector: Matrix, axis: int, exponent: int) -> Matrix:
+        """z_axis^exponent times a column. Raises ZeroDivisionError if it needs 1/0."""
+        matrix = self.matrices[axis]
+        if exponent < 0:
+            if axis not in self._inverses:
+                self._inverses[axis] = matrix.solve(self.field.identity(self.size))
+            matrix = self._inverses[axis]
+        if abs(exponent) > _LONG_STEP + 4 * self.size:
+            return self.field.matrix_power(matrix, abs(exponent)) * vector
+        for _ in range(abs(exponent)):
+            vector = matrix * vector
+        return vector
+
+    @functools.cached_property
+    def _vectors(self) -> dict[Index, Matrix]:
+        return {(0,) * self.dim: self.one}
+
+    def vector(self, monomial: Index) -> Matrix:
+        """The class of a monomial; exponents may be negative."""
+        known = self._vectors
+        if monomial not in known:
+            axis = next(i for i, e in enumerate(monomial) if e)
+            sign = 1 if monomial[axis] > 0 else -1
+            gaps = range(sign, sign * min(abs(monomial[axis]), _LONG_STEP), sign)
+            gap = next((g for g in gaps if stepped(monomial, axis, -g) in known), monomial[axis])
+            known[monomial] = self.times_power(
+                self.vector(stepped(monomial, axis, -gap)), axis, gap
+            )
+        return known[monomial]
+
+    def columns(self, monomials: Sequence[Index]) -> Matrix:
+        for monomial in sorted(monomials, key=lambda k: sum(map(abs, k))):
+            self.vector(monomial)
+        return self.field.from_columns([self.vector(k).entries() for k in monomials], self.size)
+
+    def classes(self, polynomials: Sequence[Terms]) -> Matrix:
+        """One column for each polynomial."""
+        monomials = sorted({k for p in polynomials for k in p})
+        table = [[p.get(k, self.field.zero) for p in polynomials] for k in monomials]
+        if not monomials:
+            return self.field.matrix(
+                self.size, len(polynomials), [self.field.zero] * self.size * len(polynomials)
+            )
+        return self.columns(monomials) * self.field.from_rows(table)
+
+    def combination(self, coefficients: Sequence[Element]) -> Matrix:
+        terms = [matrix * c for matrix, c in zip(self.matrices, coefficients)]
+        return sum(terms[1:], terms[0])
+
+    def commutators(self) -> list[Matrix]:
+        return [a * b - b * a for a, b in itertools.combinations(self.matrices, 2)]
+
+    def commutes(self) -> bool:
+        return all(a * b == b * a for a, b in itertools.combinations(self.matrices, 2))
+
+    def transposed(self, one: Matrix) -> Algebra:
+        return Algebra(self.field, [matrix.transpose() for matrix in self.matrices], one)
+
+    def invariant_span(self, vectors: Sequence[Sequence[Element]]) -> tuple[Matrix, list[int]]:
+        """The smallest subspace with these vectors that the matrices keep: echelon rows, pivots."""
+        field, rank = self.field, 0
+        rows: list[Any] = [v for v in vectors if any(v)]
+        transposes = [matrix.transpose() for matrix in self.matrices] if rows else []
+        while True:
+            reduced, pivots = field.echelon(field.from_rows(rows, self.size))
+            rows = reduced.tolist()[: len(pivots)]
+            span = field.from_rows(rows, self.size)
+            if len(pivots) in (rank, self.size):
+                return span, pivots
+            rank = len(pivots)
+            rows += [row for matrix in transposes for row in (span * matrix).tolist()]
+
+    def projected(self, functionals: Matrix, kept: Sequence[int]) -> Algebra:
+        """The quotient on which an invariant space of functionals, the identity on `kept`, lives."""
+        rows = range(len(kept))
+        matrices = [self.field.submatrix(functionals * x, rows, kept) for x in self.matrices]
+        return Algebra(self.field, matrices, functionals * self.one)
+
+    def modulo(self, vectors: Sequence[Sequence[Element]]) -> Algebra:
+        """The algebra of the ideal enlarged by the polynomials with these classes."""
+        span, pivots = self.invariant_span(vectors)
+        if not pivots:
+            return self
+        free = sorted(set(range(self.size)) - set(pivots))
+        return self.projected(
+            self.field.from_rows(self.field.kernel_vectors(span), self.size), free
+        )
+
+    def without_zeros_of(self, element: Matrix) -> Algebra:
+        """The part on which the element, given by its multiplication matrix, is invertible."""
+        algebra = self
+        if len(self.field.pivot_columns(element)) < self.size:
+            vanishing = self.field.kernel_vectors(self.field.matrix_power(element, self.size))
+            algebra = self.modulo(vanishing)
+        return algebra

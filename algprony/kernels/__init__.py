@@ -1,0 +1,1 @@
+"""Rank, kernel and standard monomials of a moment matrix."""

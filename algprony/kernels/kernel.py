@@ -1,0 +1,53 @@
+"""`kernel`: the first stage by hand."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from algprony.arithmetic.ball_field import BALLS
+from algprony.arithmetic.balls import holds_zero, log2_of, log2_radius, log2_size, precision
+from algprony.arithmetic.measured import DOUBLE_BITS
+from algprony.arithmetic.polynomials import numbered_symbols, to_poly
+from algprony.arithmetic.scalars import magnitude
+from algprony.kernels.relations import kernel_polynomials
+from algprony.kernels.uncertainty import as_balls, rounding_errors
+from algprony.moments.matrices import matrix_indices
+from algprony.moments.moments import MomentsLike, read_data
+from algprony.moments.samples import Measurements, as_measurements
+
+
+def kernel(m: MomentsLike, n: int, kind: str = "toeplitz", *, noise: object = None) -> list[Any]:
+    """A basis of the kernel of T_n, or with kind="hankel" of H_n, as `sympy.Poly` in z1..zd.
+
+    For exact data it is the reduced echelon basis: one polynomial for each column that depends
+    on earlier ones. For balls and approximate data the pivots are chosen for stability, the rank
+    is the one that stands out from the radii (the rounding errors, or `noise`), and coefficients
+    are floats cut to the digits that are reliable. Such a kernel is not certified.
+
+    >>> import algprony as ap
+    >>> ap.kernel(ap.ExponentialSum([2, 3], [1, 1]).moments(2), 2)
+    [Poly(z1**2 - 5*z1 + 6, z1, domain='ZZ')]
+    """
+    data = read_data(m)
+    rows, columns = matrix_indices(data, n, kind)
+    variables = numbered_symbols("z", data.indices.dim)
+    if noise is not None:
+        data = as_balls(as_measurements(data, DOUBLE_BITS), log2_of(magnitude(noise, "noise")) + 2)
+    elif isinstance(data, Measurements):
+        data = as_balls(data, rounding_errors(data, -np.inf if data.is_long else -DOUBLE_BITS))
+    if data.field is not BALLS:
+        exact = kernel_polynomials(data.field, data.block(rows, columns), columns)
+        return [to_poly(data.field, p, variables) for p in exact]
+    with precision(data.accurate_bits() + 64):
+        polynomials = kernel_polynomials(BALLS, data.block(rows, columns), columns)
+    reliable = min(
+        (max(map(log2_size, p.values())) - max(map(log2_radius, p.values())) for p in polynomials),
+        default=math.inf,
+    )
+    cleaned = [{k: c for k, c in p.items() if not holds_zero(c)} for p in polynomials]
+    return [
+        to_poly(BALLS, p, variables, max(min(reliable, data.accurate_bits()), 8)) for p in cleaned
+    ]

@@ -1,0 +1,105 @@
+"""Multiplication matrices straight from the moments, for exact fields and for balls.
+
+If H = (f(r + b)) is invertible for M monomials b, no sum of fewer than M terms has these moments,
+and every sum of M terms has the multiplication matrices H⁻¹·(f(r + b + e_i)) in the basis b.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from algprony import progress
+from algprony.arithmetic.ball_field import BALLS
+from algprony.arithmetic.balls import Array
+from algprony.arithmetic.fields import Matrix
+from algprony.kernels.windows import Window, rows_for, sample, windows
+from algprony.moments.samples import Samples
+
+_FIRST_SIZE = 16
+# Once the rank has stalled, a sample this large that still shows nothing new is given up.
+_PATIENCE = 512
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Monomials whose columns are independent, and how many rows showed it."""
+
+    basis: Array
+    size: int
+    direction: Array | None = None
+
+
+def shift_matrices(samples: Samples, plan: Plan) -> list[Matrix] | None:
+    """None if the shifts of the basis leave the data."""
+    basis, field = plan.basis, samples.field
+
+    def expand(targets: Array) -> Matrix | None:
+        rows = sample(rows_for(samples.indices, np.concatenate([basis, targets])), plan.size)
+        if len(rows) < len(basis):
+            return None
+        return field.solve_tall(samples.block(rows, basis), samples.block(rows, targets))
+
+    matrices = []
+    along = None if plan.direction is None else expand(basis + plan.direction)
+    if along is None and plan.direction is not None:
+        return None
+    for step in np.eye(samples.indices.dim, dtype=np.int64):
+        matrix = expand(basis + step if along is None else step[None])
+        if matrix is not None and along is not None:
+            # The basis is 1, u, u², ... with u = z^direction, so z_i·u^j = u^j·z_i.
+            columns = [matrix]
+            while len(columns) < len(basis):
+                columns.append(along * columns[-1])
+            matrix = field.from_columns([column.entries() for column in columns])
+        if matrix is None:
+            return None
+        matrices.append(matrix)
+    return matrices
+
+
+class Search:
+    """Grows submatrices until their rank stalls, and offers what each one gives.
+
+    A rank can stall by accident, so the caller checks each offer against all the data and asks
+    for the next if it fails. `rank` is the largest met: a proved lower bound on the terms.
+    """
+
+    def __init__(self, samples: Samples, most: int | None = None) -> None:
+        self.samples, self.most, self.rank = samples, most, 0
+
+    def pivots(self, matrix: Matrix) -> list[int]:
+        if self.most is None:
+            return self.samples.field.pivot_columns(matrix)
+        return sorted(BALLS.pivots(matrix)[1][: self.most])
+
+    def offers(self) -> Iterator[tuple[Plan, list[Matrix]]]:
+        for window in windows(self.samples.indices):
+            if window.capacity >= max(self.rank, 1):
+                yield from self._offers_in(window)
+
+    def _offers_in(self, window: Window) -> Iterator[tuple[Plan, list[Matrix]]]:
+        size, tried = _FIRST_SIZE, 0
+        while size < self.rank + 2:
+            size *= 2
+        while True:
+            progress.report(f"rank of a moment matrix of size {size}")
+            rows = sample(window.rows, size)
+            columns = window.columns[:size]
+            if window.direction is None:
+                columns = sample(window.columns, size, seed=1)
+            pivots = self.pivots(self.samples.block(rows, columns))
+            rank, whole = len(pivots), size >= max(len(window.rows), len(window.columns))
+            self.rank = max(self.rank, rank)
+            stalled = whole or rank < size - 2
+            if stalled and rank == self.rank and rank > tried:
+                basis = columns[pivots] if window.direction is None else columns[:rank]
+                plan = Plan(basis, size, window.direction)
+                if (matrices := shift_matrices(self.samples, plan)) is not None:
+                    tried = rank
+                    yield plan, matrices
+            if whole or rank > window.capacity or size >= max(_PATIENCE, 4 * rank):
+                return
+            size *= 2

@@ -1,0 +1,175 @@
+"""The range of a moment matrix in double precision, and the points that its shifts give."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+import scipy.linalg
+
+from algprony import limits, progress
+from algprony.arithmetic.ball_field import equilibration
+from algprony.arithmetic.balls import Array
+from algprony.kernels.windows import Window, steps_within, windows
+from algprony.moments.indices import IndexSet, box
+
+_DENSE_SIDE = 300
+_MOST_COLUMNS, _MOST_ROWS = 1000, 4000
+_PROBES = 6
+
+
+@dataclass(frozen=True)
+class Subspace:
+    """Leading singular values and left singular vectors of the matrix (f(row + column))."""
+
+    singular_values: Array
+    vectors: Array
+    rows: Array
+    shape: tuple[int, int]
+    capacity: int
+    moments: int  # distinct ones in the matrix
+    leftover: float = 0.0  # sum of the squares of the singular values that were not computed
+    row_scales: Array | None = None  # log2 of what each row was divided by
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self.singular_values) >= min(self.shape)
+
+    def tail_variances(self) -> Array:
+        """Entry m: the variance of the noise, if it is all that follows the first m values."""
+        squares, rank = self.singular_values**2, np.arange(len(self.singular_values))
+        tails = np.cumsum(squares[::-1])[::-1] + self.leftover
+        return np.asarray(tails / (self.shape[0] - rank) / (self.shape[1] - rank))
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether even the last values of a sketch are larger than noise or rounding would be."""
+        last = self.singular_values[-8:][0]
+        stands_out = last**2 > 2.5 * self.moments * self.tail_variances()[-8:][0]
+        return bool(not self.is_complete and stands_out and last > 1e-11 * self.singular_values[0])
+
+    def points(self, count: int) -> Array:
+        """One row for each point: joint eigenvalues of the shifts of the leading vectors."""
+        if count == 0:
+            return np.zeros((0, self.rows.shape[1]), dtype=complex)
+        shifts = []
+        for lower, upper in steps_within(self.rows):
+            left, right = self.vectors[lower, :count], self.vectors[upper, :count]
+            if self.row_scales is not None:
+                right = right * np.exp2(self.row_scales[upper] - self.row_scales[lower])[:, None]
+            if len(left) > 20 * count + 1000:  # orthonormal columns but for a few rows
+                left, right = left.conj().T @ left, left.conj().T @ right
+            shifts.append(np.linalg.lstsq(left, right, rcond=None)[0])
+        return joint_eigenvalues(shifts)
+
+
+def joint_eigenvalues(matrices: list[Array]) -> Array:
+    """By the Schur vectors of the best of a few random combinations."""
+    random, best = np.random.default_rng(0), None
+    for _ in range(1 if len(matrices) == 1 else 3):
+        combined = sum(random.normal() * x / (np.linalg.norm(x) or 1) for x in matrices)
+        triangle, vectors = scipy.linalg.schur(combined, output="complex")
+        values = np.diag(triangle)
+        gap = (abs(values[:, None] - values) + np.diag([np.inf] * len(values))).min()
+        if best is None or gap > best[0]:
+            best = gap, vectors
+        if gap > 1e-3 * abs(values).max() / len(values):
+            break
+    assert best is not None
+    return np.stack([np.einsum("ij,ij->j", best[1].conj(), x @ best[1]) for x in matrices], axis=1)
+
+
+def best_window(indices: IndexSet) -> Window | None:
+    return next((w for w in windows(indices) if w.direction is None and w.capacity), None)
+
+
+def needs_sketch(indices: IndexSet) -> bool:
+    return indices.is_box and math.prod(((indices.sides + 1) // 2).tolist()) > _DENSE_SIDE
+
+
+def dense_subspace(
+    indices: IndexSet, values: Array, log2_errors: Array | None = None
+) -> Subspace | None:
+    """By a full SVD. With errors of different sizes, rows and columns are scaled to even them."""
+    window = best_window(indices)
+    if window is None:
+        return None
+    shrink = 1 if log2_errors is None else 4
+    rows, columns = window.rows[: _MOST_ROWS // shrink], window.columns[: _MOST_COLUMNS // shrink]
+    positions = indices.sum_positions(rows, columns)
+    matrix, row_scales = values[positions], None
+    if log2_errors is not None:
+        scales = equilibration(log2_errors[positions])
+        scales += (log2_errors[positions] - scales).max()
+        matrix, row_scales = matrix * np.exp2(-scales / 2) * np.exp2(-scales / 2), scales[:, 0]
+    vectors, singular_values, _ = scipy.linalg.svd(matrix, full_matrices=False)
+    capacity = min(len(columns), *(len(lower) for lower, _ in steps_within(rows)))
+    count = len(np.unique(positions))
+    return Subspace(singular_values, vectors, rows, matrix.shape, capacity, count, 0, row_scales)
+
+
+class BoxOperator:
+    """The moment matrix of a box of data, applied by FFT and never formed."""
+
+    def __init__(self, indices: IndexSet, values: Array, most: int) -> None:
+        sides = indices.sides.copy()
+        while math.prod(sides.tolist()) > most and sides.max() > 3:
+            sides[sides.argmax()] -= max(sides.max() // 16, 1)
+        start = np.clip(-(sides // 2), indices.low, indices.high - sides + 1) - indices.low
+        part = tuple(slice(first, first + side) for first, side in zip(start, sides))
+        # Axes are reversed, so that C order lists the first coordinate fastest.
+        grid = values.reshape(indices.sides[::-1])[part[::-1]]
+        self.is_real = not np.iscomplexobj(values)
+        self._columns = (np.array(grid.shape) + 1) // 2
+        self._rows = np.array(grid.shape) - self._columns + 1
+        self._lengths = [scipy.fft.next_fast_len(side) for side in grid.shape]
+        self._spectrum, self._count = scipy.fft.fftn(grid, self._lengths), grid.size
+        self.shape = (math.prod(self._rows.tolist()), math.prod(self._columns.tolist()))
+
+    def _apply(self, vectors: Array, transposed: bool = False) -> Array:
+        source, target = (self._rows, self._columns) if transposed else (self._columns, self._rows)
+        axes, batch = tuple(range(1, len(source) + 1)), max(2**18 // self._spectrum.size, 1)
+        kept = (slice(None), *(slice(s - 1, s - 1 + t) for s, t in zip(source, target)))
+        result = np.empty(
+            (vectors.shape[1], math.prod(target.tolist())), float if self.is_real else complex
+        )
+        for first in range(0, len(result), batch):
+            grids = np.flip(vectors.T[first : first + batch].reshape(-1, *source), axes)
+            spectra = scipy.fft.fftn(grids, self._lengths, axes) * self._spectrum
+            image = scipy.fft.ifftn(spectra, axes=axes, overwrite_x=True)[kept]
+            result[first : first + batch] = (image.real if self.is_real else image).reshape(
+                len(grids), -1
+            )
+        return result.T
+
+    def subspace(self, size: int) -> Subspace:
+        """From a seeded random sketch with `size` columns."""
+        size = min(size, *self.shape)
+        limits.check("matrix_entries", size * self.shape[0], "the size of the sketch")
+        progress.report(f"range of a {self.shape[0]} x {self.shape[1]} moment matrix, rank {size}")
+        sketch = self._apply(
+            np.random.default_rng(0).normal(size=(size + _PROBES, self.shape[1])).T
+        )
+        basis = _orthonormal(sketch[:, :size])
+        found = self._within(basis, sketch[:, size:])
+        values = found.singular_values
+        if found.is_crowded or found.is_complete or values[-1] < 1e-9 * values[0]:
+            return found
+        # With noise, one power step takes the sketch close to the singular vectors.
+        image = _orthonormal(self._apply(basis.conj(), transposed=True))
+        return self._within(_orthonormal(self._apply(image.conj())), sketch[:, size:])
+
+    def _within(self, basis: Array, probes: Array) -> Subspace:
+        image = self._apply(basis.conj(), transposed=True)
+        triangle = scipy.linalg.qr(image, mode="raw", check_finite=False)[1]
+        rotation, values, _ = np.linalg.svd(triangle.T)
+        leftover = float(np.linalg.norm(probes - basis @ (basis.conj().T @ probes))) ** 2 / _PROBES
+        capacity = min(self.shape[1], self.shape[0] - self.shape[0] // int(self._rows.min()))
+        rows = box(self._rows[::-1])
+        return Subspace(values, basis @ rotation, rows, self.shape, capacity, self._count, leftover)
+
+
+def _orthonormal(vectors: Array) -> Array:
+    return np.asarray(scipy.linalg.qr(vectors, mode="economic", check_finite=False)[0])

@@ -1,0 +1,60 @@
+"""How far each approximate moment can be trusted."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from flint import acb
+
+from algprony.arithmetic.ball_field import BALLS
+from algprony.arithmetic.balls import Array, power_of_two, split_doubles, widened
+from algprony.moments.indices import IndexSet
+from algprony.moments.samples import Measurements, Samples
+
+
+def log2_sizes(values: Array) -> Array:
+    if values.dtype == object:
+        mantissas, exponents = split_doubles(values.tolist())
+        return np.asarray(np.log2(np.maximum(abs(mantissas), 0.25)) + exponents)
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log2(np.maximum(abs(values.real), abs(values.imag))))
+
+
+def envelope(indices: IndexSet, values: Array) -> Array:
+    """log2 of the size of the terms in each moment, judged from its neighbours.
+
+    A moment that is small between large ones came about by cancellation, and has their errors.
+    """
+    sizes = log2_sizes(values)
+    sizes = np.maximum(sizes, sizes[np.isfinite(sizes)].min(initial=sizes.max()))
+    result = sizes
+    for step in np.eye(indices.dim, dtype=np.int64):
+        near = [indices.positions(indices.array + j * step) for j in (-2, -1, 1, 2)]
+        far_left, left, right, far_right = (np.where(p >= 0, sizes[p], np.nan) for p in near)
+        # At an end of the data, the trend of the next two stands in for the missing side.
+        guesses = [(left + right) / 2, (far_left + far_right) / 2]
+        guesses += [np.where(np.isnan(left), np.minimum(2 * right - far_right, right), np.nan)]
+        guesses += [np.where(np.isnan(right), np.minimum(2 * left - far_left, left), np.nan)]
+        result = np.fmax(result, np.fmax.reduce(guesses))
+    return np.asarray(result)
+
+
+def computing_slack(indices: IndexSet) -> float:
+    """Units in the last place that computed moments may be off: z^k amplifies an error k-fold."""
+    return 4 + float(np.maximum(abs(indices.low), abs(indices.high)).sum()) / 2
+
+
+def rounding_errors(data: Measurements, finest: float = -math.inf) -> Array:
+    """log2 of a generous bound on the error of each moment, if there is no noise but rounding."""
+    sizes = envelope(data.indices, data.values)
+    slack = math.log2(computing_slack(data.indices)) + 2
+    is_decimal = math.isfinite(data.rounding.absolute) and not data.rounding.exceeds_doubles
+    relative = max(data.rounding.relative + (0 if is_decimal else slack), finest + slack)
+    return np.asarray(np.maximum(sizes + relative, data.rounding.absolute))
+
+
+def as_balls(data: Measurements, log2_radii: Array | float) -> Samples:
+    radii = np.broadcast_to(log2_radii, len(data.values)).tolist()
+    values = [widened(acb(x), power_of_two(r)) for x, r in zip(data.values.tolist(), radii)]
+    return Samples(data.indices, BALLS, values)

@@ -1,0 +1,171 @@
+"""Which moment matrices the data fill.
+
+A window is a set of columns C with all rows R such that f(r + c) is given. T_n and H_n are two
+of them; unequal sides, odd degrees and holes call for others.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import weakref
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from algprony.arithmetic.balls import Array
+from algprony.moments.indices import IndexSet, box, by_size, hyperbolic, simplex
+
+# Looking for windows in an irregular set costs rows × columns look-ups.
+_MOST_COLUMNS, _MOST_ROWS = 1200, 6000
+_RECTANGLE_SIDE = 500
+
+Family = Callable[[int], Array]  # column sets that grow with a number
+
+
+@dataclass(frozen=True)
+class Window:
+    """`capacity` bounds the terms whose multiplication matrices it gives.
+
+    With a `direction` v the columns are 0, v, 2v, ..., and only that line needs to be long.
+    """
+
+    columns: Array
+    rows: Array
+    capacity: int
+    direction: Array | None = None
+
+
+def rows_for(indices: IndexSet, columns: Array) -> Array:
+    return indices.shifts_of(columns, _MOST_ROWS)
+
+
+def steps_within(rows: Array) -> list[tuple[Array, Array]]:
+    """For each axis, the positions of the rows r and r + e where both are there."""
+    present, order = IndexSet.sorting(rows)
+    pairs = []
+    for step in np.eye(rows.shape[1], dtype=np.int64):
+        places = present.positions(rows + step)
+        pairs.append((np.flatnonzero(places >= 0), order[places[places >= 0]]))
+    return pairs
+
+
+def _window(indices: IndexSet, columns: Array) -> Window:
+    rows = rows_for(indices, columns)
+    room = min(len(lower) for lower, _ in steps_within(rows)) if len(rows) else 0
+    return Window(by_size(columns), rows, min(len(columns), room))
+
+
+def _line(direction: Array, length: int) -> Array:
+    return np.asarray(box([length]) * direction)
+
+
+def _run_length(indices: IndexSet, direction: Array) -> int:
+    return _largest(lambda t: bool(indices.positions(indices.low + _line(direction, t)).min() >= 0))
+
+
+def _families(indices: IndexSet) -> list[Family]:
+    dim, sides = indices.dim, indices.sides
+    if dim == 1:
+        return [lambda t: box([t])]
+    families: list[Family] = [lambda t: simplex(dim, t - 1), lambda t: hyperbolic(dim, t)]
+    if dim <= 10:
+        families.append(lambda t: box(np.ceil(t * sides / sides.max())))
+    steps = np.eye(dim, dtype=np.int64)
+    return families + [functools.partial(_line, step) for step in steps]
+
+
+def _largest(holds: Callable[[int], bool]) -> int:
+    """The largest t for which a condition holds that fails from some t on; 0 if none."""
+    low, high = 0, 1
+    while holds(high):
+        low, high = high, high + 1 + high // 4
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return low
+
+
+def _balanced(indices: IndexSet, family: Family, nested: bool = False) -> int:
+    """The largest member with as many shifted rows as columns; if `nested`, with these among them."""
+
+    def holds(t: int) -> bool:
+        columns = family(t)
+        if len(columns) > _MOST_COLUMNS:
+            return False
+        window = _window(indices, columns)
+        if window.capacity < len(columns) or not nested:
+            return window.capacity == len(columns)
+        rows = IndexSet.sorting(window.rows)[0]
+        steps = np.eye(indices.dim, dtype=np.int64)
+        return bool((rows.positions(columns[:, None] + steps + indices.low) >= 0).all())
+
+    return _largest(holds)
+
+
+def _lines(indices: IndexSet) -> Iterator[Window]:
+    directions = list(np.eye(indices.dim, dtype=np.int64))
+    if not indices.is_box and indices.total_degree is None:
+        offsets = by_size(indices.array[:_MOST_ROWS] - indices.low)[1:]
+        repeats = indices.positions(indices.low + offsets[:, None] * np.array([[2], [3]])) >= 0
+        slanted = [v for v in offsets[repeats.all(axis=1)] if math.gcd(*v) == 1 and v.sum() > 1]
+        directions += slanted[-3:]
+    for v in directions:
+        run = _run_length(indices, v)
+        if run >= 2:
+            columns = _line(v, run // 2)
+            yield Window(columns, rows_for(indices, columns), run // 2, v)
+
+
+_known: weakref.WeakKeyDictionary[IndexSet, list[Window]] = weakref.WeakKeyDictionary()
+
+
+def windows(indices: IndexSet) -> Iterator[Window]:
+    """The most promising first; the others are worked out only when they are asked for."""
+    if indices.is_box:
+        yield _window(indices, box((indices.sides + 1) // 2))
+        if indices.dim == 1:
+            return
+    elif indices.total_degree is not None:
+        degree = indices.total_degree
+        yield _window(indices, simplex(indices.dim, (degree - 1) // 2))
+    if indices not in _known:
+        found = {}
+        for family in _families(indices):
+            top = _balanced(indices, family)
+            for t in {top + 1, top, top // 2, _balanced(indices, family, nested=True)} - {0}:
+                found[family(t).tobytes()] = family(t)
+        others = [_window(indices, c) for c in found.values() if len(c) <= len(indices)]
+        others += _lines(indices) if indices.dim > 1 else []
+        _known[indices] = sorted((w for w in others if w.capacity), key=lambda w: -w.capacity)
+    yield from _known[indices]
+
+
+def rectangles(indices: IndexSet) -> list[tuple[Array, Array]]:
+    """(rows, columns) of many moment matrices that cannot be extended, the largest first."""
+    seeds = [window.columns for window in windows(indices)]
+    for family in _families(indices):
+        top = _balanced(indices, family)
+        seeds += [c for t in range(max(top - 1, 1), top + 4) if len(c := family(t)) <= len(indices)]
+    if math.prod(indices.sides.tolist()) <= 150:
+        seeds += map(box, itertools.product(*(range(1, side + 1) for side in indices.sides)))
+    found = {}
+    for seed in seeds:
+        rows = rows_for(indices, seed[:_RECTANGLE_SIDE])[:_RECTANGLE_SIDE]
+        if len(rows):
+            columns = rows_for(indices, rows)[:_RECTANGLE_SIDE]
+            for left, right in ((rows, columns), (columns, rows)) if len(columns) else ():
+                corner = right.min(axis=0)
+                found[(right - corner).tobytes()] = (left + corner, by_size(right - corner))
+    return sorted(found.values(), key=lambda pair: -min(map(len, pair)))
+
+
+def sample(indices: Array, size: int, seed: int = 0) -> Array:
+    """The first half of `size`, and a random half of the rest, which no geometry can defeat."""
+    if len(indices) <= size:
+        return indices
+    near = size // 2
+    far = np.random.default_rng(seed).choice(len(indices) - near, size - near, replace=False)
+    return np.concatenate([indices[:near], indices[near + np.sort(far)]])

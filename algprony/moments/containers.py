@@ -1,0 +1,84 @@
+"""Indices and raw values from mappings, sequences and arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import sympy
+
+from algprony import limits
+from algprony.arithmetic.balls import Array
+from algprony.arithmetic.polynomials import Index
+from algprony.errors import InputError, quoted
+from algprony.moments.indices import IndexSet, read_index
+
+
+def from_mapping(source: Mapping[Any, Any]) -> tuple[IndexSet, list[Any]]:
+    if not source:
+        raise InputError("data: there are no moments")
+    keys = list(source)
+    dim = len(read_index(keys[0]))
+    plain = all(type(key) is tuple and len(key) == dim for key in keys)
+    array = np.array(keys) if plain and {type(k) for key in keys for k in key} == {int} else None
+    if array is None or array.dtype.kind != "i" or not abs(array / 1.0).max() <= limits.index:
+        array = np.array([read_index(key, dim) for key in keys])
+    indices, order = IndexSet.sorting(array.astype(np.int64))
+    repeated = np.flatnonzero((np.diff(indices.array, axis=0) == 0).all(axis=1))
+    if len(repeated):
+        raise InputError(f"data: the index {indices.index(repeated[0])} is given twice")
+    values = list(source.values())
+    return indices, [values[position] for position in order.tolist()]
+
+
+def _is_nested(value: object) -> bool:
+    return isinstance(value, list | tuple | range) or (
+        isinstance(value, np.ndarray) and value.ndim > 0
+    )
+
+
+def _from_nested(source: list[Any]) -> Array:
+    """An object array. NumPy's own conversion would round big integers that stand beside floats."""
+    shape, level = [len(source)], source
+    while level and any(map(_is_nested, level)):
+        limits.check("dimension", len(shape) + 1, "the number of variables")
+        side = len(level[0]) if _is_nested(level[0]) else None
+        for position, entry in enumerate(level):
+            if (len(entry) if _is_nested(entry) else None) != side:
+                where = "".join(f"[{i}]" for i in np.unravel_index(position, shape))
+                expected = "a number" if side is None else f"{side} entries"
+                raise InputError(f"data{where}: ragged; expected {expected}, got {quoted(entry)}")
+        shape.append(side or 0)
+        limits.check("moments", len(level) * shape[-1], "the number of moments")
+        level = [x for entry in level for x in entry]
+    return np.fromiter(level, dtype=object, count=len(level)).reshape(shape)
+
+
+def from_array(source: Any, low: Index) -> tuple[IndexSet, Array]:
+    if isinstance(source, sympy.MatrixBase) or hasattr(source, "nrows"):
+        rows = source.tolist()
+        source = (
+            [x for row in rows for x in row] if rows and 1 in (len(rows), len(rows[0])) else rows
+        )
+    if hasattr(source, "__array__") and np.ndim(source):
+        array = np.asarray(source)
+    elif isinstance(source, Iterable) and not isinstance(
+        source, str | bytes | set | frozenset | np.ndarray
+    ):
+        limits.check("moments", getattr(source, "__len__", int)(), "the number of moments")
+        array = _from_nested([x for x, _ in zip(source, range(limits.moments + 1))])
+    else:
+        expected = "Moments, a mapping, a sequence or an array (read a file with read_moments)"
+        raise InputError(f"data: expected {expected}, got {quoted(source)}")
+    present = ~np.ma.getmaskarray(source).ravel("F") if np.ma.is_masked(source) else None
+    if array.size == 0 or (present is not None and not present.any()):
+        raise InputError("data: there are no moments")
+    if len(low) not in (1, array.ndim):
+        raise InputError(
+            f"start: {low} has {len(low)} entries, but the data have {array.ndim} axes"
+        )
+    indices = IndexSet.of_box(np.broadcast_to(low, array.ndim), array.shape)
+    if present is None:
+        return indices, array.ravel("F")
+    return IndexSet.sorting(indices.array[present])[0], array.ravel("F")[present]

@@ -1,0 +1,145 @@
+"""The moments in a Hankel or Toeplitz matrix whose entries need not quite agree."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+from flint import acb, fmpq
+
+from algprony import limits
+from algprony.arithmetic.balls import Array, precision, scaled_doubles
+from algprony.arithmetic.fields import RATIONALS
+from algprony.arithmetic.measured import Measured
+from algprony.arithmetic.polynomials import Index
+from algprony.arithmetic.scalars import Scalar, one_of, to_ball, whole_number
+from algprony.errors import InputError
+from algprony.moments.indices import as_tuples, box, simplex
+
+# Entries further apart than this, relative to their size, are not taken for one moment unasked.
+_TOLERANCE = 1e-2
+
+
+class Structure(NamedTuple):
+    kind: str
+    dim: int
+    order: int
+    moments: Array  # the distinct indices
+    labels: Array  # which of them each entry is, row by row
+
+    @property
+    def name(self) -> str:
+        entry = "T_{} (f(k - l) in row l)" if self.kind == "toeplitz" else "H_{}"
+        return f"{entry.format(self.order)} in {self.dim} variable{'s' * (self.dim > 1)}"
+
+    def mismatches(self, values: Array) -> Array:
+        counts = np.bincount(self.labels)
+        means = (
+            np.bincount(self.labels, values.real) + 1j * np.bincount(self.labels, values.imag)
+        ) / counts
+        return np.asarray(abs(values - means[self.labels]))
+
+
+def _structures(size: int, kind: str | None, dim: int | None) -> Iterator[Structure]:
+    """Those of this size, the ones that say most about the entries first."""
+    for d in [dim] if dim else range(1, min(max(size, 2), limits.dimension)):
+        shapes = []
+        order = next(n for n in itertools.count() if math.comb(n + d, d) >= size)
+        if kind != "toeplitz" and math.comb(order + d, d) == size:
+            graded = simplex(d, order)
+            lexical = graded[np.lexsort([*-graded.T[::-1], graded.sum(axis=1)])]
+            shapes += [("hankel", order, m, m) for m in ([graded, lexical] if d > 2 else [graded])]
+        order = round(size ** (1 / d)) - 1
+        if kind != "hankel" and (order + 1) ** d == size:
+            shapes.append(("toeplitz", order, -box([order + 1] * d), box([order + 1] * d)))
+        for name, n, rows, columns in shapes:
+            moments, labels = np.unique(
+                (rows[:, None] + columns).reshape(-1, d), axis=0, return_inverse=True
+            )
+            yield Structure(name, d, n, moments, labels.ravel())
+
+
+def matching_structure(
+    values: Array, kind: str | None = None, dim: int | None = None
+) -> Structure | None:
+    """The structure that a square array of doubles has, up to small errors."""
+    sizes = abs(values) + 0.01 * np.sqrt(np.outer(abs(values).max(axis=1), abs(values).max(axis=0)))
+    best, least = None, math.inf
+    for structure in _structures(len(values), kind, dim):
+        mismatch = (structure.mismatches(values.ravel()) / (sizes.ravel() + 1e-300)).max()
+        # A looser structure always fits better, so it must do so by far.
+        if (
+            (mismatch <= _TOLERANCE or (kind and dim))
+            and mismatch < least * 1e-6
+            and (best is None or best.order > 1 < structure.order)
+        ):
+            best, least = structure, mismatch
+    return best
+
+
+def rough_values(rows: Sequence[Sequence[Scalar]]) -> tuple[Array, int]:
+    values, exponent = scaled_doubles([to_ball(x, 60) for row in rows for x in row])
+    return values.reshape(len(rows), -1), exponent
+
+
+def _mean(entries: list[Scalar]) -> Scalar:
+    first, count = entries[0], len(entries)
+    if any(isinstance(x, acb) for x in entries):
+        balls = [to_ball(x, 340) for x in entries]
+        with precision(max(x.bits() for x in balls) + 64):
+            return sum(balls) / count
+    if all(type(x) is type(first) and x == first for x in entries):
+        return first
+    if any(isinstance(x, float | complex) for x in entries):
+        return sum(complex(to_ball(x, 60)) for x in entries) / count
+    if any(isinstance(x, sympy.Expr) for x in entries):
+        exact = (x.real if isinstance(x, Measured) else x for x in entries)
+        return (
+            sympy.Add(*(RATIONALS.to_sympy(x) if isinstance(x, fmpq) else x for x in exact)) / count
+        )
+    rounded = [x for x in entries if isinstance(x, Measured)]
+    real = sum(x.real if isinstance(x, Measured) else x for x in entries) / count
+    return (
+        max(rounded, key=lambda x: (x.digits, x.bits))._replace(
+            real=real, imag=sum(x.imag for x in rounded) / count
+        )
+        if rounded
+        else real
+    )
+
+
+def moments_in_matrix(
+    rows: Sequence[Sequence[Scalar]], kind: str | None, dim: int | None
+) -> tuple[dict[Index, Scalar], tuple[str, ...]]:
+    """The moments, and notes on how the matrix was read."""
+    kind = None if kind is None else one_of(kind, "kind", ("hankel", "toeplitz"))
+    dim = None if dim is None else whole_number(dim, "dim", 1, "dimension")
+    values, exponent = rough_values(rows)
+    structure = matching_structure(values, kind, dim)
+    if structure is None:
+        raise InputError(
+            f"this {len(rows)} x {len(rows)} matrix is not close to a {kind or 'Hankel or Toeplitz'} "
+            "moment matrix; if it is one of that size, name both its kind and its dimension"
+        )
+    indices = as_tuples(structure.moments)
+    groups: dict[Index, list[Scalar]] = {k: [] for k in indices}
+    for label, x in zip(structure.labels.tolist(), itertools.chain.from_iterable(rows)):
+        groups[indices[label]].append(x)
+    moments = {k: _mean(entries) for k, entries in groups.items()}
+    notes = [f"the matrix was read as {structure.name}"]
+    if any(
+        moments[k] is not entries[0] and not isinstance(entries[0], acb)
+        for k, entries in groups.items()
+    ):
+        mismatches = structure.mismatches(values.ravel())
+        k = indices[structure.labels[mismatches.argmax()]]
+        size = (acb(float(mismatches.max())) * acb(2) ** exponent).real.str(2, radius=False)
+        notes.append(
+            "entries for one moment disagree and were averaged; the largest mismatch from the "
+            f"mean is {size}, at k = {k[0] if len(k) == 1 else k}"
+        )
+    return moments, tuple(notes)

@@ -1,0 +1,207 @@
+"""`Moments`: values on a finite set of indices, from whatever container the user has."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from algprony.arithmetic.ball_field import BALLS
+from algprony.arithmetic.balls import dyadic
+from algprony.arithmetic.fields import RATIONALS, prime_field
+from algprony.arithmetic.measured import DOUBLE_BITS
+from algprony.arithmetic.polynomials import Index
+from algprony.arithmetic.scalars import magnitude, read_scalars
+from algprony.errors import InputError, quoted
+from algprony.moments.containers import from_array, from_mapping
+from algprony.moments.indices import as_tuples, read_index
+from algprony.moments.matrix_reading import moments_in_matrix
+from algprony.moments.samples import (
+    DEFAULT_BITS,
+    Data,
+    Measurements,
+    from_doubles,
+    from_scalars,
+)
+
+IndexLike: TypeAlias = int | Sequence[int]
+MomentsLike: TypeAlias = "Moments | Mapping[Any, Any] | Iterable[Any]"
+
+
+class Moments(Mapping[Index, Any]):
+    """Moments f(k) on a finite set of indices k in Z^d: a read-only mapping.
+
+    The values decide the arithmetic, and the least exact one decides for all. `m[k]` is a SymPy
+    number for exact data (an `int` with a modulus), an `acb` for balls, and a Python or mpmath
+    number for approximate data.
+
+    Args:
+        data: A mapping from index to value, a sequence, or a d-dimensional array. Masked entries
+            of a NumPy masked array are missing moments.
+        start: The index of the first entry of a sequence or array: an int, or one for each axis.
+        radius: Makes each value a ball, with this radius in its real and its imaginary part.
+        modulus: A prime; the values are integers modulo it.
+        exact: Read decimal text as fractions rather than as measurements.
+
+    >>> import algprony as ap
+    >>> m = ap.Moments([5, 13, "35/1", 97], start=1)
+    >>> m, m[2]
+    (<Moments: 4 exact values on {1..4}>, 13)
+    """
+
+    def __init__(
+        self,
+        data: MomentsLike,
+        *,
+        start: IndexLike = 0,
+        radius: object = None,
+        modulus: int | None = None,
+        exact: bool = False,
+    ) -> None:
+        self._data = read_data(data, start, modulus, radius, exact)
+        self._times: tuple[float, float] | None = None
+        if isinstance(data, Moments):
+            self._times = data._times
+
+    @classmethod
+    def from_matrix(
+        cls, matrix: Any, kind: str | None = None, *, dim: int | None = None
+    ) -> Moments:
+        """The moments in T_n (kind "toeplitz") or H_n ("hankel"), as a solver returns it.
+
+        Kind and dimension are found from the structure if left out. Entries for one moment that
+        disagree are averaged, and `notes` gives the largest mismatch.
+
+        >>> dict(Moments.from_matrix([[2, 5, 13], [5, 13, 35], [13, 35, 97]]))
+        {(0,): 2, (1,): 5, (2,): 13, (3,): 35, (4,): 97}
+        """
+        indices, values = from_array(matrix, (0,))
+        if indices.dim != 2 or not indices.is_box or indices.sides[0] != indices.sides[1]:
+            raise InputError(
+                f"matrix: expected a full square one, got shape {indices.sides.tolist()}"
+            )
+        size = int(indices.sides[0])
+        scalars = read_scalars(list(values), lambda p: f"matrix[{p % size}][{p // size}]")
+        entries = [scalars[row::size] for row in range(size)]
+        moments, notes = moments_in_matrix(entries, kind, dim)
+        return wrap(replace(read_data(moments), notes=notes))
+
+    @property
+    def dim(self) -> int:
+        """The number d of variables."""
+        return self._data.indices.dim
+
+    @property
+    def kind(self) -> str:
+        """The arithmetic: "exact", "ball" or "approximate"."""
+        if isinstance(self._data, Measurements):
+            return "approximate"
+        return "ball" if self._data.field is BALLS else "exact"
+
+    @property
+    def modulus(self) -> int | None:
+        """The prime, for moments in a prime field."""
+        return None if isinstance(self._data, Measurements) else self._data.field.modulus
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed or found amiss in reading the data. Results repeat it."""
+        return self._data.notes
+
+    @property
+    def step(self) -> float | None:
+        """The spacing of the time column, if the moments come from a file with one."""
+        return self._times and self._times[1]
+
+    @property
+    def start_time(self) -> float | None:
+        """The time of the moment k = 0, if the moments come from a file with a time column."""
+        return self._times and self._times[0]
+
+    def __len__(self) -> int:
+        return len(self._data.indices)
+
+    def __iter__(self) -> Iterator[Index]:
+        return iter(as_tuples(self._data.indices.array))
+
+    def __getitem__(self, index: IndexLike) -> Any:
+        position = int(self._data.indices.positions(np.array([read_index(index, self.dim)]))[0])
+        if position < 0:
+            raise KeyError(index)
+        return self._data.value(position)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Moments):
+            return super().__eq__(other)
+        return (self.kind, self.modulus, self._plain()) == (
+            other.kind,
+            other.modulus,
+            other._plain(),
+        )
+
+    def _plain(self) -> dict[Index, Any]:
+        if self.kind != "ball":
+            return dict(self.items())
+        return {
+            k: [dyadic(y) for part in (x.real, x.imag) for y in (part, part.rad())]
+            for k, x in self.items()
+        }
+
+    def __repr__(self) -> str:
+        indices = self._data.indices
+        extent = " x ".join(f"{{{low}..{high}}}" for low, high in zip(indices.low, indices.high))
+        where = f"{'on' if indices.is_box else 'within'} {extent}"
+        modulo = "" if self.modulus is None else f" modulo {self.modulus}"
+        return f"<Moments: {len(self)} {self.kind} values{modulo} {where}>"
+
+
+def wrap(data: Data, times: tuple[float, float] | None = None) -> Moments:
+    moments = Moments.__new__(Moments)
+    moments._data, moments._times = data, times
+    return moments
+
+
+def read_data(
+    source: Any,
+    start: IndexLike = 0,
+    modulus: int | None = None,
+    radius: object = None,
+    exact: bool = False,
+    bits: int = DEFAULT_BITS,
+) -> Data:
+    prime = None if modulus is None else prime_field(modulus)
+    size = None if radius is None else magnitude(radius, "radius")
+    low, notes = read_index(start, name="start"), ()
+    if isinstance(source, Mapping) and any(low):
+        raise InputError(f"start={quoted(start)} is for sequences; these data have their indices")
+    if isinstance(source, Moments):
+        if source.modulus is not None and (
+            radius is not None or modulus not in (None, source.modulus)
+        ):
+            raise InputError(f"these moments are numbers modulo {source.modulus}")
+        data = source._data
+        if radius is None and modulus in (None, source.modulus) and not exact:
+            return data
+        indices, notes = data.indices, data.notes  # type: ignore[assignment]
+        if isinstance(data, Measurements):
+            values: Any = data.scalars()
+        else:
+            values = data.values if data.field in (BALLS, RATIONALS) else list(source.values())
+    else:
+        indices, values = (
+            from_mapping(source) if isinstance(source, Mapping) else from_array(source, low)
+        )
+
+    def place(position: int) -> str:
+        index = indices.index(position)
+        return f"the moment at k = {index[0] if len(index) == 1 else index}"
+
+    if isinstance(values, np.ndarray):
+        bits_held = np.finfo(values.dtype).nmant + 1 if values.dtype.kind in "fc" else 0
+        if 0 < bits_held <= DOUBLE_BITS and prime is size is None and np.isfinite(values).all():
+            return from_doubles(indices, values, bits_held)
+        values = list(values) if bits_held else values.tolist()
+    scalars = read_scalars(values, place, exact)
+    return replace(from_scalars(indices, scalars, place, prime, size, bits), notes=notes)

@@ -1,0 +1,173 @@
+"""Moments in the arithmetic that their values call for: the raw data of every stage."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from flint import acb, arb, fmpq
+
+from algprony.arithmetic.ball_field import BALLS
+from algprony.arithmetic.balls import (
+    Array,
+    log2_of,
+    log2_radius,
+    log2_size,
+    precision,
+    to_mpmath,
+    widened,
+)
+from algprony.arithmetic.fields import Field, Matrix, PrimeField
+from algprony.arithmetic.measured import DOUBLE_BITS, Measured, Rounding
+from algprony.arithmetic.scalars import (
+    Place,
+    Scalar,
+    element_ball,
+    exact_elements,
+    kind_of,
+    shown,
+    to_ball,
+)
+from algprony.errors import InputError
+from algprony.moments.indices import IndexSet
+
+# Transcendental constants and balls of radius zero are worked with to this many bits by default.
+DEFAULT_BITS = 340
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Exact values or balls: `values` is a list of elements of `field`."""
+
+    indices: IndexSet
+    field: Field
+    values: list[Any]
+    notes: tuple[str, ...] = ()
+
+    def block(self, rows: Array, columns: Array) -> Matrix:
+        """The matrix of f(row + column)."""
+        positions = self.indices.sum_positions(rows, columns).ravel().tolist()
+        return self.field.matrix(len(rows), len(columns), [self.values[p] for p in positions])
+
+    def value(self, position: int) -> Any:
+        x = self.values[position]
+        return x if self.field is BALLS else self.field.to_sympy(x)
+
+    def accurate_bits(self) -> float:
+        """For balls: from the largest value down to the smallest radius that is not zero."""
+        radii = [r for r in map(log2_radius, self.values) if r > -math.inf]
+        if not radii:
+            return max(DEFAULT_BITS, *(x.bits() for x in self.values))
+        return max(max(map(log2_size, self.values)) - min(radii), 0)
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """Approximate values: an array of doubles, or of `acb` midpoints where doubles lose something.
+
+    `typed` keeps decimal text with all its digits, so that it can be written back.
+    """
+
+    indices: IndexSet
+    values: Array
+    rounding: Rounding
+    is_real: bool
+    notes: tuple[str, ...] = ()
+    typed: Sequence[Scalar] | None = None
+
+    @property
+    def is_long(self) -> bool:
+        return bool(self.values.dtype == object)
+
+    def value(self, position: int) -> Any:
+        x = self.values[position]
+        return to_mpmath(x, self.is_real) if self.is_long else x.item()
+
+    def scalars(self) -> Sequence[Scalar]:
+        return self.values.tolist() if self.typed is None else self.typed
+
+
+Data = Samples | Measurements
+
+
+def from_doubles(indices: IndexSet, values: Array, bits: int = DOUBLE_BITS) -> Measurements:
+    real = not np.iscomplexobj(values) or not values.imag.any()
+    values = values.real.astype(float) if real else values.astype(complex)
+    return Measurements(indices, values, Rounding.binary(bits), real)
+
+
+def from_scalars(
+    indices: IndexSet,
+    scalars: list[Scalar],
+    place: Place,
+    prime: PrimeField | None = None,
+    radius: arb | None = None,
+    bits: int = DEFAULT_BITS,
+) -> Data:
+    """Chooses the arithmetic: the least exact value decides."""
+    kinds = [kind_of(x) for x in scalars]
+    if prime is not None and radius is not None:
+        raise InputError("radius: values modulo a prime have no radius")
+    if prime is not None or (radius is None and set(kinds) == {"exact"}):
+        return Samples(indices, *exact_elements(scalars, place, prime))
+    if radius is None and "approximate" in kinds:
+        if "ball" in kinds:
+            position = kinds.index("approximate")
+            raise InputError(
+                f"{place(position)}: {shown(scalars[position])} has no radius, but other values "
+                "are balls; write it as a ball or a fraction, or give a radius for all"
+            )
+        return measurements(indices, scalars)
+    given = [x for x in scalars if isinstance(x, acb) and not x.is_exact()]
+    bits = max([bits, *(min(x.rel_accuracy_bits(), x.bits() + bits) + 32 for x in given)])
+    if radius is not None and not radius.is_zero():
+        top = max(log2_size(to_ball(x, 64)) for x in scalars)
+        bits = int(max(top - log2_of(radius), 0)) + 64
+    balls = [to_ball(x, bits) for x in scalars]
+    return Samples(indices, BALLS, balls if radius is None else [widened(x, radius) for x in balls])
+
+
+def measurements(indices: IndexSet, scalars: list[Scalar], bits: int = 0) -> Measurements:
+    """The values as approximate ones. Asking for `bits` bits keeps that many of each."""
+    rounding = Rounding.of_column(scalars)
+    typed = scalars if any(isinstance(x, Measured) and x.digits for x in scalars) else None
+    if not rounding.exceeds_doubles and bits <= DOUBLE_BITS:
+        doubles = [_double(x) for x in scalars]
+        if None not in doubles:
+            return replace(from_doubles(indices, np.array(doubles)), rounding=rounding, typed=typed)
+    bits = max(bits, math.ceil(-rounding.relative), DOUBLE_BITS) + 32
+    with precision(bits):
+        balls = [to_ball(x, bits) for x in scalars]
+        real = all(x.imag.contains(0) for x in balls)
+        values = np.array([acb(x.real.mid()) if real else x.mid() for x in balls], dtype=object)
+    return Measurements(indices, values, rounding, real, typed=typed)
+
+
+def _double(x: Scalar) -> complex | None:
+    """None if the value is outside the range of doubles."""
+    if isinstance(x, float | complex):
+        return x
+    try:
+        if isinstance(x, Measured | fmpq):
+            parts = (x.real, x.imag) if isinstance(x, Measured) else (x, fmpq(0))
+            value = complex(*(int(part.p) / int(part.q) for part in parts))
+            return value if abs(value) > 1e-323 or not any(parts) else None
+        value = complex(to_ball(x, 64))
+        return value if math.isfinite(abs(value)) else None
+    except OverflowError:
+        return None
+
+
+def as_measurements(data: Data, bits: int) -> Measurements:
+    """Any data as approximate data, holding at least `bits` bits if they have them."""
+    if isinstance(data, Measurements):
+        if data.is_long or bits <= DOUBLE_BITS or data.typed is None:
+            return data
+        return replace(measurements(data.indices, list(data.typed), bits), notes=data.notes)
+    exact = data.field is not BALLS
+    balls = [element_ball(data.field, x, bits + 32) for x in data.values] if exact else data.values
+    found = measurements(data.indices, balls, bits)
+    return replace(found, rounding=Rounding.binary(max(bits, DOUBLE_BITS)), notes=data.notes)

@@ -1,0 +1,326 @@
+"""`ExponentialSum`: points and weights, and the moments that they give."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy
+from flint import acb, fmpq
+
+from algprony import limits
+from algprony.arithmetic.algebraic import root_of_unity
+from algprony.arithmetic.ball_field import BALLS
+from algprony.arithmetic.balls import (
+    BITS_PER_DIGIT,
+    bits_for,
+    holds_zero,
+    log2_radius,
+    log2_size,
+    precision,
+    to_mpmath,
+)
+from algprony.arithmetic.fields import RATIONALS, Element, Field, PrimeField, prime_field
+from algprony.arithmetic.measured import DOUBLE_BITS, Measured, Rounding
+from algprony.arithmetic.scalars import (
+    Scalar,
+    exact_elements,
+    kind_of,
+    one_of,
+    read_scalars,
+    shown,
+    to_ball,
+    whole_number,
+)
+from algprony.errors import InputError, PrecisionError, quoted
+from algprony.moments.evaluation import Term, evaluate
+from algprony.moments.indices import IndexSet, read_index, simplex
+from algprony.moments.moments import IndexLike, Moments, wrap
+from algprony.moments.samples import DEFAULT_BITS, Data, Samples, measurements
+
+PointsLike: TypeAlias = Iterable[Any]
+
+
+def listed(values: object, name: str) -> list[Any]:
+    if isinstance(values, str | bytes | Mapping) or not np.iterable(values):
+        raise InputError(f"{name}: expected a sequence, got {quoted(values)}")
+    return list(values)
+
+
+class PointSet:
+    """Distinct points, with other values that share their arithmetic, as the user gave them."""
+
+    def __init__(
+        self,
+        points: PointsLike,
+        others: Sequence[Scalar] = (),
+        prime: PrimeField | None = None,
+        dim: int | None = None,
+    ) -> None:
+        rows = [
+            list(point) if np.iterable(point) and not isinstance(point, str | Measured) else [point]
+            for point in listed(points, "points")
+        ]
+        self.dim = dim if dim is not None else len(rows[0]) if rows else 1
+        limits.check("dimension", self.dim, "the number of variables")
+        for j, row in enumerate(rows):
+            if len(row) != self.dim or not row:
+                raise InputError(
+                    f"points[{j}]: {quoted(tuple(row))} has {len(row)} coordinates, "
+                    f"expected {self.dim or 'at least 1'}"
+                )
+        self.count, self.prime = len(rows), prime
+        self.scalars = read_scalars([x for row in rows for x in row], self.place) + list(others)
+        kinds = {"exact"} if prime else set(map(kind_of, self.scalars))
+        self.kind = next((k for k in ("ball", "approximate", "constant") if k in kinds), "exact")
+        self.rounded = self.scalars  # the values whose rounding sets the precision
+
+    def place(self, position: int) -> str:
+        j, beyond = position // self.dim, position - self.count * self.dim
+        return f"weights[{beyond}]" if beyond >= 0 else f"points[{j}]"
+
+    def grouped(self, flat: Sequence[Any]) -> tuple[list[tuple[Any, ...]], list[Any]]:
+        """A list like `scalars` as (points, other values)."""
+        end = self.count * self.dim
+        return [tuple(flat[i : i + self.dim]) for i in range(0, end, self.dim)], list(flat[end:])
+
+    @functools.cached_property
+    def exact(self) -> tuple[Field, list[tuple[Element, ...]], list[Element]]:
+        for position, x in [*enumerate(self.rounded), *enumerate(self.scalars)]:
+            if self.prime is None and kind_of(x) != "exact":
+                raise InputError(
+                    f"{self.place(position)}: {shown(x)} is not a rational or algebraic number, "
+                    'and this step is exact; write fractions such as "1/10"'
+                )
+        field, elements = exact_elements(self.scalars, self.place, self.prime)
+        return field, *self.grouped(elements)
+
+    def balls(self, bits: int) -> tuple[list[tuple[acb, ...]], list[acb]]:
+        return self.grouped([to_ball(x, bits) for x in self.scalars])
+
+    @property
+    def natural_bits(self) -> int:
+        """The precision that the values have."""
+        if self.kind == "approximate":
+            rounding = Rounding.of_column(self.rounded)
+            return math.ceil(-rounding.relative) if rounding.exceeds_doubles else DOUBLE_BITS
+        return max([DEFAULT_BITS] + [x.bits() for x in self.scalars if isinstance(x, acb)])
+
+    @property
+    def needs_field(self) -> bool:
+        """Whether values can be compared exactly only, or best."""
+        plain = all(isinstance(x, fmpq) for x in self.scalars)
+        return bool(plain or self.prime or any(getattr(x, "free_symbols", 0) for x in self.scalars))
+
+    def require_distinct(self) -> None:
+        keys: list[Any] = self.exact[1] if self.needs_field else self._numerical_keys()
+        first: dict[Any, int] = {}
+        for j, key in enumerate(keys):
+            if first.setdefault(key, j) != j:
+                point = ", ".join(map(shown, self.grouped(self.scalars)[0][j]))
+                raise InputError(f"points[{j}]: ({point}) repeats points[{first[key]}]")
+
+    def _numerical_keys(self) -> list[Any]:
+        """Numbers settle most cases, and spare building a number field that may be huge."""
+        points = self.balls(self.natural_bits)[0]
+        rough = np.array([[complex(z) for z in point] for point in points]).reshape(-1, self.dim)
+        keys = list(range(self.count))
+        for j, point in enumerate(points):
+            for i in np.flatnonzero(np.isclose(rough[:j], rough[j]).all(axis=1)):
+                if all(x.overlaps(y) for x, y in zip(points[i], point)):
+                    keys[j] = keys[i]
+        return self.exact[1] if self.kind == "exact" and len(set(keys)) < self.count else keys
+
+    def for_user(self) -> tuple[list[tuple[Any, ...]], list[Any]]:
+        if self.kind == "exact" and self.needs_field:
+            field, points, others = self.exact
+            return self.grouped([field.to_sympy(x) for x in [*sum(points, ()), *others]])
+        bits = self.natural_bits
+
+        def convert(x: Scalar) -> Any:
+            if self.kind != "approximate" and not isinstance(x, Measured):
+                return RATIONALS.to_sympy(x) if isinstance(x, fmpq) else x
+            ball = to_ball(x, bits + 32)
+            real = ball.imag.is_zero()
+            number = to_mpmath(ball, real)
+            return number if bits > DOUBLE_BITS else (float if real else complex)(number)
+
+        return self.grouped([convert(x) for x in self.scalars])
+
+
+class ExponentialSum:
+    """The sum f(k) = Σ c_j z_j^k, for k in Z^d.
+
+    Args:
+        points: Distinct d-tuples z_j; plain numbers for d = 1. They may hold SymPy symbols.
+        weights: The c_j, none of them zero.
+        modulus: A prime: work in that field.
+        dim: The number of variables; needed only for the empty sum.
+
+    Exact values give exact moments. Floats give moments rounded to the precision of the floats,
+    and stand for their binary value: write "1/10" for one tenth.
+
+    >>> import algprony as ap
+    >>> f = ap.ExponentialSum([(1, 2), (3, "1/2")], [5, -1])
+    >>> f((2, -1)), len(f.moments(2))
+    (-31/2, 25)
+    """
+
+    def __init__(
+        self,
+        points: PointsLike,
+        weights: Iterable[Any],
+        *,
+        modulus: int | None = None,
+        dim: int | None = None,
+    ) -> None:
+        given = read_scalars(listed(weights, "weights"), lambda j: f"weights[{j}]")
+        prime = None if modulus is None else prime_field(modulus)
+        self._set = PointSet(points, given, prime, dim and whole_number(dim, "dim", 1))
+        if len(given) != len(self):
+            raise InputError(f"weights: got {len(given)} for {len(self)} points")
+        self._set.require_distinct()
+        in_field = self._set.needs_field
+        for j, weight in enumerate(self._set.exact[2] if in_field else given):
+            if not weight if in_field else to_ball(weight, 64).is_zero():
+                raise InputError(f"weights[{j}]: 0 is no weight; leave the term out")
+
+    @classmethod
+    def on_torus(cls, t: PointsLike, weights: Iterable[Any]) -> ExponentialSum:
+        """The sum with the points z = exp(2πi·t). Rational t give exact roots of unity.
+
+        >>> ExponentialSum.on_torus(["1/4", "1/2"], [1, 1]).points
+        ((I,), (-1,))
+        """
+        angles = PointSet(t)
+        points = []
+        for position, x in enumerate(angles.scalars):
+            ball = to_ball(x, 64)
+            if not ball.imag.contains(0):
+                raise InputError(f"t[{position // angles.dim}]: {shown(x)} is not real")
+            if isinstance(x, acb):
+                with precision(angles.natural_bits + 32):
+                    points.append((2 * x).exp_pi_i())
+                continue
+            x = fmpq(*x.real.as_integer_ratio()) if isinstance(x, float | complex) else x
+            x = x.real if isinstance(x, Measured) else x
+            exact = isinstance(x, fmpq)
+            points.append(root_of_unity(x) if exact else sympy.exp(2 * sympy.pi * sympy.I * x))
+        result = cls(angles.grouped(points)[0], weights)
+        # The points stay exact, so that high powers lose nothing, but the moments are rounded.
+        if angles.kind == "approximate" and result._set.kind != "ball":
+            result._set.kind, result._set.rounded = "approximate", angles.scalars
+        return result
+
+    @property
+    def dim(self) -> int:
+        """The number d of variables."""
+        return self._set.dim
+
+    @property
+    def modulus(self) -> int | None:
+        """The prime, for a sum over a prime field."""
+        return None if self._set.prime is None else self._set.prime.modulus
+
+    @property
+    def points(self) -> tuple[tuple[Any, ...], ...]:
+        """The points z_j, each a d-tuple."""
+        return tuple(self._set.for_user()[0])
+
+    @property
+    def weights(self) -> tuple[Any, ...]:
+        """The weights c_j."""
+        return tuple(self._set.for_user()[1])
+
+    def __len__(self) -> int:
+        return self._set.count
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, ExponentialSum):
+            return NotImplemented
+        mine, theirs = (list(zip(f.points, f.weights)) for f in (self, other))
+        same = len(mine) == len(theirs) and all(term in theirs for term in mine)
+        return same and self.modulus == other.modulus
+
+    def __repr__(self) -> str:
+        modulo = "" if self.modulus is None else f", modulus={self.modulus}"
+        points, weights = (quoted(list(x), 400) for x in (self.points, self.weights))
+        return f"ExponentialSum({points}, {weights}{modulo})"
+
+    def __call__(self, k: IndexLike) -> Any:
+        """The moment f(k)."""
+        return self._on(IndexSet.of_box(read_index(k, self.dim), [1] * self.dim), None).value(0)
+
+    def moments(self, n: int, kind: str = "toeplitz", *, digits: int | None = None) -> Moments:
+        """The moments that T_n needs, {-n..n}^d, or with kind="hankel" those of H_n, |k|_1 <= 2n.
+
+        With `digits` they are balls that hold the true moments. A radius is at most 10^-digits
+        times its moment or, where terms cancel almost wholly, times the largest term.
+        """
+        n = whole_number(n, "n", limit="order")
+        if one_of(kind, "kind", ("toeplitz", "hankel")) == "toeplitz":
+            indices = IndexSet.of_box([-n] * self.dim, [2 * n + 1] * self.dim)
+        else:
+            indices = IndexSet.sorting(simplex(self.dim, 2 * n))[0]
+        return wrap(self._on(indices, digits))
+
+    def _on(self, indices: IndexSet, digits: int | None) -> Data:
+        try:
+            if digits is not None:
+                return self._balls_on(indices, whole_number(digits, "digits", 1, "digits"))
+            if self._set.kind == "exact":
+                return self._exactly_on(indices)
+            bits = self._set.natural_bits
+            balls = self._evaluated(indices, bits + 64)
+        except ZeroDivisionError:
+            raise InputError(
+                "points: a coordinate is 0, which has no negative powers; "
+                'use kind="hankel", whose indices are not negative'
+            ) from None
+        if self._set.kind != "approximate":
+            return Samples(indices, BALLS, balls)
+        # What is left of a moment that cancels to zero is not a measurement.
+        cleaned = [acb(0) if holds_zero(x) else x for x in balls]
+        return replace(measurements(indices, cleaned, bits), rounding=Rounding.binary(bits))
+
+    def _exactly_on(self, indices: IndexSet) -> Samples:
+        field, points, weights = self._set.exact
+        reach = np.maximum(abs(indices.low), abs(indices.high)).tolist()
+        probe = min(max(reach), 64) or 1
+        growth = sum(
+            (field.bits(field.power(z, probe)) - 1) * k / probe
+            for point in points
+            for z, k in zip(point, reach)
+        )
+        length = len(indices) * growth / max(len(points), 1) / BITS_PER_DIGIT
+        limits.check("total_digits", length, "the length of all the moments")
+        terms = [Term(field, c, z, (0,) * self.dim) for z, c in zip(points, weights)]
+        return Samples(indices, field, evaluate(field, terms, indices))
+
+    def _evaluated(self, indices: IndexSet, bits: int) -> list[acb]:
+        if self.modulus is not None:
+            raise InputError("digits: moments modulo a prime are exact")
+        length = len(indices) * bits / BITS_PER_DIGIT
+        limits.check("total_digits", length, "the length of all the moments")
+        points, weights = self._set.balls(bits)
+        if any(holds_zero(z) and low < 0 for point in points for z, low in zip(point, indices.low)):
+            raise ZeroDivisionError
+        terms = [Term(BALLS, c, z, (0,) * self.dim) for z, c in zip(points, weights)]
+        with precision(bits):
+            return evaluate(BALLS, terms, indices)
+
+    def _balls_on(self, indices: IndexSet, digits: int) -> Samples:
+        bits = bits_for(digits)
+        balls = self._evaluated(indices, bits + 96)
+        if self._set.kind == "ball":
+            held = max(map(log2_size, balls)) - max(map(log2_radius, balls))
+            if held < bits - 4:
+                available = int(max(held, 0) / BITS_PER_DIGIT)
+                message = f"the balls of this sum give {available} digits, not {digits}"
+                raise PrecisionError(message, available)
+        with precision(bits):
+            return Samples(indices, BALLS, [+x for x in balls])

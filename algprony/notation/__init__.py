@@ -1,0 +1,1 @@
+"""Numbers, tables and short documents as text, HTML and LaTeX."""

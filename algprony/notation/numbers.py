@@ -1,0 +1,121 @@
+"""Numbers as text that `arithmetic.text` reads back, and as LaTeX."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+import sympy
+from flint import acb, arb, fmpz
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
+
+from algprony.arithmetic.balls import BITS_PER_DIGIT, dyadic, from_mpmath, precision
+
+_LATEX_SPECIALS = {c: "\\" + c for c in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+class _Text(StrPrinter):  # type: ignore[misc]
+    """Python refuses to print integers of more than 4300 digits; flint does not."""
+
+    def _print_Integer(self, x: Any) -> str:
+        return str(fmpz(x.p))
+
+    def _print_int(self, x: int) -> str:
+        return str(fmpz(x))
+
+    def _print_Rational(self, x: Any) -> str:
+        return f"{fmpz(x.p)}/{fmpz(x.q)}"
+
+
+class _Latex(LatexPrinter):  # type: ignore[misc]
+    def _print_Rational(self, x: Any) -> str:
+        top, bottom = (
+            clipped(str(fmpz(abs(n))), 40).replace("...", r"\ldots ") for n in (x.p, x.q)
+        )
+        return ("- " if x.p < 0 else "") + (top if x.q == 1 else rf"\frac{{{top}}}{{{bottom}}}")
+
+    def _print_Symbol(self, symbol: Any, style: str = "plain") -> str:
+        if re.fullmatch("[A-Za-z]+_?[0-9]*", symbol.name):
+            return str(super()._print_Symbol(symbol, style))
+        # MathJax and LaTeX escape differently, so characters that either acts on are spelt out.
+        safe = re.sub("[^A-Za-z0-9]", lambda match: f"[{ord(match[0]):X}]", symbol.name)
+        return rf"\mathrm{{{safe}}}"
+
+
+def escape_latex(text: str) -> str:
+    return "".join(_LATEX_SPECIALS.get(c, c if c.isascii() else f"[{ord(c):X}]") for c in text)
+
+
+def clipped(text: str, width: int) -> str:
+    return text if len(text) <= width else f"{text[: width - 15]}...{text[-12:]}"
+
+
+def decimal(x: arb, digits: int) -> str:
+    """The midpoint to so many significant digits, without trailing zeros."""
+    with precision(digits * BITS_PER_DIGIT + 64):
+        mantissa, mark, exponent = str(x.mid().str(digits, radius=False)).partition("e")
+    mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
+    return mantissa + mark + exponent
+
+
+def rounded_text(ball: acb, digits: int) -> str:
+    """A part that is lost in the other, or in its radius, is left out."""
+    with precision(64):
+        noise = abs(ball.mid()) / arb(10) ** digits
+        real, imag = (
+            "" if part.contains(0) or abs(part.mid()) < noise else decimal(part, digits)
+            for part in (ball.real, ball.imag)
+        )
+    sign = "+" if real and not imag.startswith("-") else ""
+    return f"{real}{sign}{imag}j" if imag else real or "0"
+
+
+def _dyadic_text(x: arb) -> str:
+    mantissa, exponent = dyadic(x)
+    return f"{mantissa}*2^{exponent}" if exponent else str(mantissa)
+
+
+def ball_text(ball: acb) -> str:
+    """Midpoint and radius, exactly."""
+    real, imag = (
+        f"[{_dyadic_text(x)} +/- {_dyadic_text(x.rad())}]" for x in (ball.real, ball.imag)
+    )
+    return real if ball.imag.is_zero() else f"{real} + {imag}j"
+
+
+def text(x: Any) -> str:
+    """Any number or expression, with every digit."""
+    if isinstance(x, acb):
+        return ball_text(x)
+    if isinstance(x, float | complex):
+        return f"{x.real!r}{x.imag:+}j" if isinstance(x, complex) else repr(x)
+    if hasattr(x, "context"):  # mpmath
+        ball = from_mpmath(x)
+        digits = math.ceil(max(ball.bits(), 53) / BITS_PER_DIGIT) + 2
+        real, imag = (decimal(part, digits) for part in (ball.real, ball.imag))
+        real, imag = (part if set(part) & {".", "e"} else part + ".0" for part in (real, imag))
+        return real if hasattr(x, "_mpf_") else f"{real}{'' if imag[0] == '-' else '+'}{imag}j"
+    return str(
+        _Text().doprint(x.as_expr() if isinstance(x, sympy.Poly | sympy.AlgebraicNumber) else x)
+    )
+
+
+def latex(x: Any) -> str:
+    return str(_Latex().doprint(x.as_expr() if isinstance(x, sympy.Poly) else x))
+
+
+def index_text(index: tuple[int, ...]) -> str:
+    return str(index[0]) if len(index) == 1 else str(index)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + ("" if count == 1 else "s")

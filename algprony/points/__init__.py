@@ -1,0 +1,1 @@
+"""From eigenvalues to points and weights: exact, enclosed or fitted."""

@@ -1,0 +1,170 @@
+"""Orbits as single points, in a fixed order, and their numbers as the user sees them."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import flint
+import sympy
+from flint import acb, fmpq
+
+from algprony.arithmetic.algebraic import Algebraic
+from algprony.arithmetic.balls import log2_size, power_of_two, precision, rational_midpoint
+from algprony.arithmetic.extensions import Extension
+from algprony.arithmetic.fields import Element, Field, PrimeField
+from algprony.arithmetic.function_fields import FunctionField
+from algprony.arithmetic.number_fields import NumberField
+from algprony.arithmetic.roots import roots_of
+from algprony.arithmetic.scalars import element_ball
+from algprony.points.orbits import Orbit
+from algprony.points.weights import polynomial_weight
+
+# Up to this degree, all points outside a prime field are given in one extension.
+_COMMON_DEGREE = 48
+
+
+@dataclass(frozen=True)
+class Conjugate:
+    """One embedding of an orbit: a complex root's number, or the image of t in a finite field."""
+
+    orbit: Orbit
+    root: Any = None
+
+    def number(self, x: Element) -> Any:
+        field = self.orbit.field
+        if self.root is None:
+            return field.to_sympy(x)
+        assert isinstance(field, Extension)
+        if field.modulus is None:
+            return Algebraic(field, x, self.root).to_sympy()
+        value = 0
+        for coefficient in reversed(x.polynomial.coeffs()):
+            value = (
+                value * self.root + int(coefficient) if x.polynomial.degree() else int(coefficient)
+            )
+        return value
+
+    def ball(self, x: Element, bits: int) -> acb:
+        field = self.orbit.field
+        if isinstance(self.root, int) and isinstance(field, Extension):
+            return Algebraic(field, x, self.root).ball(bits)
+        return element_ball(field, x, bits)
+
+    @property
+    def point(self) -> tuple[Any, ...]:
+        return tuple(map(self.number, self.orbit.point))
+
+    @property
+    def constant_weight(self) -> Element:
+        """What the point adds to f(0)."""
+        return self.orbit.weights.get((0,) * len(self.orbit.point), self.orbit.field.zero)
+
+    @property
+    def weight(self) -> Any:
+        orbit = self.orbit
+        if orbit.multiplicity == 1:
+            return self.number(self.constant_weight)
+        has_zero = not all(orbit.point)
+        return polynomial_weight(
+            orbit.field,
+            orbit.point,
+            orbit.weights,
+            has_zero,
+            lambda x: as_expression(self.number(x)),
+        )
+
+    def sort_key(self) -> Any:
+        field = self.orbit.field
+        if isinstance(field, FunctionField):
+            return [sympy.default_sort_key(z) for z in self.point]
+        if field.modulus is not None:
+            return field.degree, [
+                [z] if isinstance(z, int) else list(map(int, z.to_list())) for z in self.point
+            ]
+        return [
+            (z, 0) if isinstance(z, fmpq) else rounded(self.ball(z, 120), 100)
+            for z in self.orbit.point
+        ]
+
+
+def rounded(ball: acb, bits: int) -> tuple[fmpq, fmpq]:
+    """Real and imaginary part on a grid, so that equal parts compare as equal."""
+    size = log2_size(ball)
+    if size == -math.inf:
+        return fmpq(0), fmpq(0)
+    with precision(bits + 64):
+        # The grid changes at few magnitudes, and not at simple ones such as 1.
+        unit = rational_midpoint(power_of_two(8 * math.floor((size + 3.3) / 8) - bits))
+    real, imag = (
+        (rational_midpoint(part) / unit).round() * unit for part in (ball.real, ball.imag)
+    )
+    return real, imag
+
+
+def as_expression(number: Any) -> Any:
+    """An element of a finite field as a polynomial in its generator a; others as they are."""
+    if not isinstance(number, flint.fq_default):
+        return sympy.Integer(number) if isinstance(number, int) else number
+    return sympy.Add(*(int(c) * sympy.Symbol("a") ** j for j, c in enumerate(number.to_list())))
+
+
+def finite_extensions(field: PrimeField, orbits: Sequence[Orbit]) -> Callable[[Extension], Any]:
+    """The flint field in which the points of each orbit are given."""
+    larger = [orbit.field for orbit in orbits if isinstance(orbit.field, Extension)]
+    degree = math.lcm(*(extension.degree for extension in larger))
+
+    @functools.cache
+    def context(defining: Extension | None) -> Any:
+        if defining is None:
+            return flint.fq_default_ctx(field.modulus, degree, "a", check_prime=False)
+        modulus = field.polynomial_ring([int(c) for c in defining.minimal_polynomial.coeffs()])
+        return flint.fq_default_ctx(
+            modulus=modulus, var="a", check_prime=False, check_modulus=False
+        )
+
+    common = next((extension for extension in larger if extension.degree == degree), None)
+    return context if degree > _COMMON_DEGREE else lambda _: context(common)
+
+
+def conjugates(field: Field, orbits: Sequence[Orbit]) -> list[Conjugate]:
+    """Sorted by real and imaginary part of the first coordinate, then of the second, and so on."""
+    found = []
+    context_of = finite_extensions(field, orbits) if isinstance(field, PrimeField) else None
+    for orbit in orbits:
+        extension, roots = orbit.field, [None]
+        if extension is not field and isinstance(extension, Extension):
+            roots = (
+                _finite_roots(extension, context_of(extension))
+                if context_of
+                else _complex_roots(field, orbit)
+            )
+        found += [Conjugate(orbit, root) for root in roots]
+    return sorted(found, key=Conjugate.sort_key)
+
+
+def _complex_roots(field: Field, orbit: Orbit) -> list[Any]:
+    assert isinstance(orbit.field, Extension)
+    numbers = list(range(orbit.field.degree))
+    if not isinstance(field, NumberField):
+        return numbers
+    assert orbit.theta is not None
+    locate = roots_of(field.minimal_polynomial).locate
+    return [
+        j
+        for j in numbers
+        if locate(Algebraic(orbit.field, orbit.theta, j).rough_ball) == field.root
+    ]
+
+
+def _finite_roots(extension: Extension, context: Any) -> list[Any]:
+    coefficients = [int(c) for c in extension.minimal_polynomial.coeffs()]
+    if [int(c) for c in context.modulus().coeffs()] != coefficients:
+        return [root for root, _ in flint.fq_default_poly_ctx(context)(coefficients).roots()]
+    roots = [context.gen()]
+    while len(roots) < extension.degree:
+        roots.append(roots[-1].frobenius())
+    return roots

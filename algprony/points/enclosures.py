@@ -1,0 +1,183 @@
+"""Joint eigenvalues of ball matrices: approximate first, then certify."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Sequence
+
+import numpy as np
+from flint import acb, acb_mat, arb, ctx
+
+from algprony import progress
+from algprony.arithmetic.ball_field import BALLS
+from algprony.arithmetic.balls import (
+    Array,
+    log2_radius,
+    log2_size,
+    power_of_two,
+    scaled_doubles,
+    split_doubles,
+)
+
+Point = tuple[acb, ...]
+
+
+def _balancing(logarithms: Array) -> Array:
+    """Exponents s such that the rows and columns of 2^(logarithms - s_i + s_j) are alike."""
+    sizes = np.maximum(logarithms, -1e15)
+    np.fill_diagonal(sizes, -1e15)
+    shift = np.zeros(len(sizes))
+    for _ in range(50):
+        scaled = sizes - shift[:, None] + shift
+        rows, columns = scaled.max(axis=1), scaled.max(axis=0)
+        change = np.where(np.minimum(rows, columns) > -1e14, (rows - columns) / 4, 0)
+        if abs(change).max() < 1:
+            break
+        shift += change
+    return np.round(shift)
+
+
+def _log2_entries(matrix: acb_mat) -> Array:
+    return split_doubles(matrix.entries())[1].reshape(matrix.nrows(), -1)
+
+
+def _scaling(exponents: Array) -> acb_mat:
+    return BALLS.diagonal([acb(power_of_two(e)) for e in exponents.tolist()])
+
+
+def combination(matrices: Sequence[acb_mat], seed: int) -> acb_mat:
+    """A random real combination in which no variable drowns the others."""
+    if len(matrices) == 1:
+        return matrices[0]
+    generator, terms = random.Random(seed), []
+    for matrix in matrices:
+        logarithms = _log2_entries(matrix)
+        shift = _balancing(logarithms)
+        size = (logarithms - shift[:, None] + shift).max()
+        exact = size > max(map(log2_radius, matrix.entries())) - 4 * ctx.prec and math.isfinite(
+            size
+        )
+        scale = power_of_two(-size if exact and abs(size) > 16 and seed != 1 else 0)
+        terms.append(
+            matrix * (scale * generator.uniform(0.25, 1) * generator.choice((-1, 1))).mid()
+        )
+    return sum(terms[1:], terms[0])
+
+
+def _refined(matrix: acb_mat, vectors: acb_mat) -> acb_mat | None:
+    """Newton's method on all eigenvectors at once, which doubles the digits at each step."""
+    size, last = matrix.nrows(), 0.0
+    for _ in range(40):
+        try:
+            entries = vectors.solve((matrix * vectors).mid(), algorithm="approx").entries()
+        except ZeroDivisionError:
+            return None
+        values = entries[:: size + 1]
+        steps = [
+            (x / (values[p % size] - values[p // size])).mid() if p % (size + 1) else BALLS.zero
+            for p, x in enumerate(entries)
+        ]
+        error = split_doubles(steps)[1].max() if all(x.is_finite() for x in steps) else math.inf
+        if error >= last - 2:  # no progress: either at the limit of the precision, or lost
+            return vectors if last < -ctx.prec / 4 else None
+        vectors, last = (vectors + vectors * BALLS.matrix(size, size, steps)).mid(), error
+        if error < -ctx.prec / 2:
+            break
+    return vectors
+
+
+def eigenvectors(matrix: acb_mat) -> acb_mat:
+    """Approximate ones, as columns of exact midpoints."""
+    progress.report(f"eigenvalues of matrices of size {matrix.nrows()}")
+    size, shift = matrix.nrows(), _balancing(_log2_entries(matrix))
+    balanced = (_scaling(-shift) * matrix.mid() * _scaling(shift)).mid()
+    rough = np.linalg.eig(scaled_doubles(balanced.entries())[0].reshape(size, size))[1]
+    vectors = _refined(balanced, acb_mat(rough.astype(complex).tolist()))
+    if vectors is None:  # too close together, or too far apart in size, for doubles
+        vectors = balanced.eig(right=True, algorithm="approx")[1].mid()
+        for column in range(size):
+            top = power_of_two(-max(log2_size(vectors[i, column]) for i in range(size)))
+            for i in range(size):
+                vectors[i, column] = (vectors[i, column] * top).mid()
+    return (_scaling(shift) * vectors).mid()
+
+
+def approximate_points(matrices: Sequence[acb_mat]) -> list[Point]:
+    """Not certified, and good to about 1/m of the digits at a point of multiplicity m."""
+    size, generator = matrices[0].nrows(), random.Random(0)
+    if size == 0:
+        return []
+    for attempt in range(3):
+        combined = combination(matrices, 0).mid()
+        if attempt:  # a nudge at the level of the rounding errors splits an exactly multiple point
+            nudge = power_of_two(
+                max(max(map(log2_size, combined.entries())), -ctx.prec) - ctx.prec + 40
+            )
+            noise = [acb(nudge * generator.uniform(-1, 1)) for _ in range(size**2)]
+            combined = (combined + BALLS.matrix(size, size, noise)).mid()
+        vectors = eigenvectors(combined)
+        try:
+            diagonals = [vectors.solve(x.mid() * vectors).entries()[:: size + 1] for x in matrices]
+        except ZeroDivisionError:
+            continue
+        return [tuple(z.mid() for z in point) for point in zip(*diagonals)]
+    return []
+
+
+def enclose_points(matrices: Sequence[acb_mat]) -> list[Point] | None:
+    """Disjoint enclosures of the joint eigenvalues, or None.
+
+    Holds for all commuting matrices inside the balls. In an approximate eigenbasis, disjoint
+    Gershgorin discs of a combination D hold one eigenvalue each. The eigenvector of disc j is
+    largest at j; scaled to 1 there, its entry i is at most (row i without its diagonal)/(distance
+    of D_ii from disc j). Row j of each matrix, times that vector, is the coordinate.
+    """
+    size = matrices[0].nrows()
+    for seed in range(1 if len(matrices) == 1 else 3):
+        combined = combination(matrices, seed)
+        vectors = eigenvectors(combined)
+        try:
+            similar = vectors.solve(combined * vectors)
+            bounds = _eigenvector_bounds(similar)
+            if bounds is None:  # rescaling the eigenvectors trades large discs against small ones
+                radii = np.array([log2_radius(x) for x in similar.entries()]).reshape(size, size)
+                vectors = vectors * _scaling(_balancing(np.maximum(radii, _log2_entries(similar))))
+                bounds = _eigenvector_bounds(vectors.solve(combined * vectors))
+            if bounds is None:
+                continue
+            rows = [vectors.solve(matrix * vectors).tolist() for matrix in matrices]
+        except ZeroDivisionError:
+            continue
+        points = [tuple(BALLS.dot(x[j], bounds[j]) for x in rows) for j in range(size)]
+        if all(z.is_finite() for point in points for z in point) and _disjoint(points):
+            return points
+    return None
+
+
+def _eigenvector_bounds(matrix: acb_mat) -> list[list[acb]] | None:
+    rows = matrix.tolist()
+    centres = [row[i] for i, row in enumerate(rows)]
+    radii = [
+        sum((x.abs_upper() for j, x in enumerate(row) if j != i), arb(0)).upper()
+        for i, row in enumerate(rows)
+    ]
+    bounds = []
+    for j, centre in enumerate(centres):
+        vector = []
+        for i, other in enumerate(centres):
+            distance = (centre - other).abs_lower() - radii[j]
+            if i != j and not distance > radii[i]:
+                return None
+            entry = arb(0, (radii[i] / distance).upper()) if i != j else None
+            vector.append(BALLS.one if entry is None else acb(entry, entry))
+        bounds.append(vector)
+    return bounds
+
+
+def _disjoint(points: Sequence[Point]) -> bool:
+    return not any(
+        all(x.overlaps(y) for x, y in zip(point, other))
+        for j, point in enumerate(points)
+        for other in points[:j]
+    )

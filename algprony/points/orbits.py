@@ -1,0 +1,128 @@
+"""Exact points, a set of conjugates at a time, and the moments that they give."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from algprony import limits
+from algprony.arithmetic.extensions import Extension, embed, residue_field
+from algprony.arithmetic.fields import RATIONALS, Element, Field, FlintField, Polynomial
+from algprony.arithmetic.number_fields import NumberField
+from algprony.arithmetic.polynomials import Terms
+from algprony.ideals.algebra import Algebra
+from algprony.moments.evaluation import Term, evaluate
+from algprony.moments.indices import IndexSet
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """A point with coordinates in `field`; each embedding of that field gives one conjugate.
+
+    The point adds Σ weights[α]·C(k, α)·z^(k - α) to f(k). For data in a number field Q(θ),
+    `theta` is θ in `field`, and only the embeddings that keep θ count.
+    """
+
+    field: Field
+    point: tuple[Element, ...]
+    weights: Terms
+    multiplicity: int = 1
+    theta: Element | None = None
+
+    def over(self, data_field: Field) -> Orbit:
+        """For an orbit that was found over Q with θ as one more coordinate."""
+        if not isinstance(data_field, NumberField):
+            return self
+        assert isinstance(self.field, Extension)
+        *point, theta = self.point
+        field, weights = self.field, list(self.weights.values())
+        if field.degree == data_field.degree:
+            pulled = data_field.pull_back(field, theta, point + weights)
+            point, weights = pulled[: len(point)], pulled[len(point) :]
+            field, theta = data_field, data_field.generator
+        orders = [order[:-1] for order in self.weights]
+        return Orbit(field, tuple(point), dict(zip(orders, weights)), self.multiplicity, theta)
+
+
+def moments_of(field: Field, orbits: Sequence[Orbit], indices: IndexSet) -> list[Element]:
+    """The exact moments, as elements of the data's field."""
+    terms = [Term(o.field, c, o.point, order) for o in orbits for order, c in o.weights.items()]
+    if not isinstance(field, NumberField) or all(orbit.field is field for orbit in orbits):
+        return evaluate(field, terms, indices)
+    # An element x of Q(θ) is known by the rational traces of x, θx, θ²x, ...
+    thetas, traces = [o.theta for o in orbits for _ in o.weights], []
+    for _ in range(field.degree):
+        traces.append(evaluate(RATIONALS, terms, indices))
+        terms = [term._replace(weight=term.weight * x) for term, x in zip(terms, thetas)]
+    solved = field.trace_form().solve(RATIONALS.from_rows(traces))
+    return [field.element(row) for row in solved.transpose().tolist()]
+
+
+@dataclass(frozen=True)
+class Univariate:
+    """A rational univariate representation of simple points.
+
+    At each root t of the squarefree `characteristic` χ, the weight is weight(t)/χ'(t) and the
+    coordinates are coordinate(t)/χ'(t). Written so, the coefficients are about as small as χ's.
+    """
+
+    characteristic: Polynomial
+    weight: Polynomial
+    coordinates: list[Polynomial]
+
+    @classmethod
+    def of_sequence(
+        cls,
+        field: FlintField,
+        chi: Polynomial,
+        sequence: Sequence[Element],
+        coordinates: Sequence[Polynomial],
+    ) -> Univariate | None:
+        """From Σ c_j t_j^n for n below the degree, and the coordinates as polynomials in t."""
+        derivative, size = chi.derivative(), chi.degree()
+        if chi.gcd(derivative).degree() > 0:
+            return None
+        weight = (chi * field.polynomial(sequence[:size][::-1])).right_shift(size)
+        return cls(chi, weight, [g * derivative % chi for g in coordinates])
+
+    @classmethod
+    def of_algebra(
+        cls, algebra: Algebra, functional: Element, element: Element
+    ) -> Univariate | None:
+        """None unless the element, a matrix, takes as many values as the algebra has dimensions."""
+        field, vectors = algebra.field, [algebra.one]
+        assert isinstance(field, FlintField)
+        for _ in range(algebra.size):
+            vectors.append(element * vectors[-1])
+        targets = [vectors.pop(), *(matrix * algebra.one for matrix in algebra.matrices)]
+        powers = field.from_columns([vector.entries() for vector in vectors])
+        solved = field.solve_tall(powers, field.from_columns([x.entries() for x in targets]))
+        if solved is None:
+            return None
+        top, *coordinates = solved.transpose().tolist()
+        chi = field.polynomial([-c for c in top] + [field.one])
+        sequence = (functional * powers).entries()
+        return cls.of_sequence(field, chi, sequence, list(map(field.polynomial, coordinates)))
+
+    def joined(self, other: Univariate) -> Univariate:
+        """The points of both; they must have no value of t in common."""
+        mine, theirs = self.characteristic, other.characteristic
+        pairs = zip([self.weight, *self.coordinates], [other.weight, *other.coordinates])
+        weight, *coordinates = (a * theirs + b * mine for a, b in pairs)
+        return Univariate(mine * theirs, weight, coordinates)
+
+    def orbits(self, base: FlintField) -> list[Orbit]:
+        found, derivative = [], self.characteristic.derivative()
+        for factor, _ in base.factors(self.characteristic):
+            if base is RATIONALS:
+                what = "the degree of the exact points (for measured data, give the noise)"
+                limits.check("field_degree", factor.degree() / 2, f"half {what}")
+            field, root = residue_field(base, factor.coeffs())
+            scale, weight, *point = (
+                field.reduce(p) if isinstance(field, Extension) else p(root)
+                for p in (derivative, self.weight, *self.coordinates)
+            )
+            inverse = embed(field, base.one) / scale
+            weights = {(0,) * len(point): weight * inverse}
+            found.append(Orbit(field, tuple(z * inverse for z in point), weights))
+        return found

@@ -1,0 +1,87 @@
+"""The zeros of an ideal with finitely many, and the polynomials that separate them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from flint import acb
+
+from algprony.arithmetic.ball_field import BALLS
+from algprony.arithmetic.balls import log2_size, precision, to_mpmath
+from algprony.arithmetic.measured import DOUBLE_BITS
+from algprony.arithmetic.polynomials import Index, Terms
+from algprony.errors import PrecisionError
+from algprony.ideals.algebra import Algebra
+from algprony.ideals.inexact import InexactIdeal
+from algprony.ideals.staircase import coordinates
+from algprony.moments.evaluation import monomial_rows
+from algprony.points.conjugates import Conjugate, conjugates, rounded
+from algprony.points.decomposition import decompose
+from algprony.points.enclosures import Point, approximate_points
+
+
+def exact_points(algebra: Algebra) -> list[Conjugate]:
+    return conjugates(algebra.field, decompose(algebra))
+
+
+def exact_separators(
+    algebra: Algebra, points: Sequence[Conjugate], basis: Sequence[Index]
+) -> list[list[Any]]:
+    """Their coefficients in the basis, as the user's numbers.
+
+    Taking the coefficient of a monomial is a functional, and its weight at a point is its value on
+    that point's separator. So each monomial costs one decomposition, and no splitting field.
+    """
+    field = algebra.field
+    if all(point.root is None for point in points):
+        rows = monomial_rows(
+            field, [point.orbit.point for point in points], np.array(basis).reshape(-1, algebra.dim)
+        )
+        inverse = field.from_rows(rows).solve(field.identity(len(basis)))
+        return [list(map(field.to_sympy, row)) for row in inverse.tolist()]
+    functionals = coordinates(algebra, basis, field.identity(algebra.size)).tolist()
+    columns = [
+        [point.weight for point in conjugates(field, decompose(algebra, field.from_rows([row])))]
+        for row in functionals
+    ]
+    return [list(row) for row in zip(*columns)]
+
+
+def numerical_order(point: Point) -> Any:
+    """Like `Conjugate.sort_key`, for coordinates that agree only roughly where they are equal."""
+    size = max(map(log2_size, point))
+    kept = [z if log2_size(z) > size - 40 else acb(0) for z in point]
+    return [rounded(z, 24) for z in kept], [rounded(z, 2000) for z in point]
+
+
+def _zeros(ideal: InexactIdeal) -> list[Point]:
+    """Eigenvalues that agree to a third of the accuracy count as one zero, at their mean."""
+    with precision(ideal.working_bits):
+        found = approximate_points(ideal.algebra.matrices)
+        if len(found) < ideal.algebra.size:
+            raise PrecisionError("the eigenvalues of the multiplication matrices did not converge")
+        clusters: list[list[Point]] = []
+        for point in found:
+            reach = max(*map(log2_size, point), -ideal.bits / 6) - ideal.bits / 3
+            near = (
+                c for c in clusters if all(log2_size(x - y) < reach for x, y in zip(c[0], point))
+            )
+            if (cluster := next(near, None)) is None:
+                clusters.append(cluster := [])
+            cluster.append(point)
+        means = [tuple((sum(zs, BALLS.zero) / len(c)).mid() for zs in zip(*c)) for c in clusters]
+    return sorted(means, key=numerical_order)
+
+
+def inexact_points(ideal: InexactIdeal) -> tuple[tuple[Any, ...], ...]:
+    convert = to_mpmath if ideal.bits > DOUBLE_BITS else complex
+    return tuple(tuple(convert(z) for z in point) for point in _zeros(ideal))
+
+
+def inexact_separators(ideal: InexactIdeal) -> list[Terms]:
+    points, basis = _zeros(ideal), ideal.basis
+    with precision(ideal.working_bits):
+        rows = monomial_rows(BALLS, points, np.array(basis).reshape(-1, ideal.dim))
+        return [dict(zip(basis, row)) for row in BALLS.from_rows(rows).inv().tolist()]

@@ -1,0 +1,1 @@
+"""The pipeline from moments to a checked result."""

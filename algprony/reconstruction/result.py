@@ -1,0 +1,249 @@
+"""`Reconstruction`: the answer, and what has been proved about it."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+from flint import acb
+
+from algprony import limits
+from algprony.arithmetic.balls import Array, bits_for, precision
+from algprony.arithmetic.polynomials import Index
+from algprony.arithmetic.scalars import magnitude, whole_number
+from algprony.errors import InputError, PrecisionError
+from algprony.ideal import Ideal, ideal_of
+from algprony.moments.indices import read_index
+from algprony.moments.moments import IndexLike, Moments, wrap
+from algprony.notation.document import Explanation, summary_html, summary_text
+from algprony.reconstruction.explanation import explain
+from algprony.reconstruction.numeric import NumericSolution
+from algprony.reconstruction.solution import Solution, Statistics
+from algprony.reconstruction.summary import summarise
+
+_ROWS = 20
+_DEFAULT_DIGITS = 30
+
+
+class Reconstruction:
+    """The result of `reconstruct`. Terms are sorted by their points: real part, then imaginary.
+
+    >>> import algprony as ap
+    >>> r = ap.reconstruct([0, 1, 1, 2, 3, 5])
+    >>> r.points
+    ((1/2 - sqrt(5)/2,), (1/2 + sqrt(5)/2,))
+    >>> r.guarantee, r.confirmed, r(50)
+    ('exact', True, 12586269025)
+    """
+
+    def __init__(
+        self,
+        solution: Solution,
+        digits: int | None = None,
+        times: tuple[float, float] | None = None,
+    ) -> None:
+        self._solution, self._digits, self._times = solution, digits, times
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Reconstruction, (self._solution, self._digits, self._times)
+
+    @functools.cached_property
+    def points(self) -> tuple[tuple[Any, ...], ...]:
+        """The points z_j, each a d-tuple.
+
+        Exact ones are SymPy numbers; with a modulus they are ints, or `flint.fq_default` outside
+        the prime field. Certified ones are mpmath numbers. Approximate ones are Python numbers,
+        or mpmath numbers if doubles cannot hold the data or the result.
+        """
+        return tuple(map(self._solution.point, range(len(self.multiplicities))))
+
+    @functools.cached_property
+    def weights(self) -> tuple[Any, ...]:
+        """The weights c_j, which refer to k = 0.
+
+        At a multiple point the weight is a polynomial p in k1..kd, and the term is p(k)·z^k. If a
+        coordinate of that point is zero, it is a polynomial in D1..Dd, where Di is the derivative
+        in z_i, and the term is p(D) z^k at the point.
+        """
+        return tuple(map(self._solution.weight, range(len(self.multiplicities))))
+
+    @property
+    def multiplicities(self) -> tuple[int, ...]:
+        """For each point, the number of simple terms that it counts as."""
+        return self._solution.multiplicities
+
+    @property
+    def guarantee(self) -> str:
+        """One of "exact", "certified" and "approximate"; see `reconstruct`."""
+        return self._solution.guarantee
+
+    @property
+    def confirmed(self) -> bool:
+        """True if no shorter sum fits, and at least one moment beyond those needed agrees."""
+        return not self._solution.doubts
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Why the result is unconfirmed, if it is, and what was assumed."""
+        return self._solution.doubts + self._solution.notes
+
+    @property
+    def conditions(self) -> tuple[Any, ...]:
+        """For symbolic data: the inequations under which the sum is the only shortest one."""
+        return self._solution.conditions
+
+    @property
+    def residual(self) -> Any:
+        """The largest misfit over the given moments; 0 for an exact result."""
+        return self._solution.residual
+
+    @property
+    def dim(self) -> int:
+        """The number d of variables."""
+        return self._solution.dim
+
+    @property
+    def modulus(self) -> int | None:
+        """The prime, for a result in a prime field."""
+        return self._solution.modulus
+
+    @property
+    def moments(self) -> Moments:
+        """The moments that the result was checked against; for a function, all that were asked."""
+        if self._solution.data is None:
+            raise InputError("a result that was read from a file does not hold its moments")
+        return wrap(self._solution.data, self._times)
+
+    @functools.cached_property
+    def ideal(self) -> Ideal:
+        """The ideal of the points, with their multiplicities. Inexact unless the result is exact."""
+        return ideal_of(self._solution.ideal())
+
+    def __len__(self) -> int:
+        return len(self.multiplicities)
+
+    def __call__(self, k: IndexLike) -> Any:
+        """The recovered sum at the index k."""
+        return self._solution.value(read_index(k, self.dim))
+
+    def enclosures(
+        self, digits: int | None = None
+    ) -> tuple[tuple[tuple[acb, ...], ...], tuple[acb, ...]]:
+        """(points, weights) as `acb` balls; a polynomial weight is given by its value at k = 0.
+
+        Exact results have any number of digits (30 by default), certified ones those of their
+        enclosures, and a fit has none: asking for more raises `PrecisionError`.
+        """
+        solution = self._solution
+        wanted = None if digits is None else whole_number(digits, "digits", 1, "digits")
+        if self.guarantee == "approximate":
+            raise PrecisionError(
+                "a fit has standard errors, not enclosures; for those, pass Moments(data, radius=...)"
+            )
+        if isinstance(solution, NumericSolution) and (available := solution.digits()) < (
+            wanted or 0
+        ):
+            message = (
+                f"digits: the enclosures have {math.floor(available)} correct digits, not {wanted}"
+            )
+            raise PrecisionError(message, math.floor(available))
+        wanted = wanted or self._digits or _DEFAULT_DIGITS
+        limits.check(
+            "total_digits", wanted * len(self) * (self.dim + 1), "the length of the enclosures"
+        )
+        points, weights = solution.balls(bits_for(wanted))
+        return tuple(points), tuple(weights)
+
+    def to_numpy(self) -> tuple[Array, Array]:
+        """Complex points of shape (M, d), and weights of shape (M,), polynomial ones at k = 0."""
+        points, weights = self._solution.balls(64)
+        flat = np.array([complex(z) for point in points for z in point], dtype=complex)
+        return flat.reshape(-1, self.dim), np.array([complex(c) for c in weights], dtype=complex)
+
+    def _steps(self, step: Any) -> Array:
+        given = list(step) if np.ndim(step) else [step]
+        steps = np.array([float(magnitude(x, "step")) for x in given])
+        if len(steps) not in (1, self.dim) or not steps.all():
+            raise InputError(
+                f"step: expected a positive number, or {self.dim} of them; got {step!r}"
+            )
+        return steps
+
+    def _logarithms(self, step: Any) -> Array:
+        points = self._solution.balls(128)[0]
+        with precision(128):
+            # The midpoint of a real point may lie a hair below the branch cut.
+            snapped = [
+                acb(z.real.mid()) if z.imag.contains(0) else z.mid() for p in points for z in p
+            ]
+            flat = [-math.inf if z.is_zero() else complex(z.log()) for z in snapped]
+        logarithms, steps = np.array(flat, dtype=complex).reshape(-1, self.dim), self._steps(step)
+        return np.stack([logarithms.real / steps, logarithms.imag / steps])
+
+    def frequencies(self, step: Any = 1) -> Array:
+        """Shape (M, d), from z = exp((-decay + 2πi·frequency)·step); in (-1/2, 1/2]/step."""
+        return np.asarray(self._logarithms(step)[1] / (2 * np.pi))
+
+    def decays(self, step: Any = 1) -> Array:
+        """Shape (M, d), from z = exp((-decay + 2πi·frequency)·step); negative for growth."""
+        return np.asarray(0.0 - self._logarithms(step)[0])
+
+    @property
+    def _statistics(self) -> Statistics:
+        if self._solution.statistics is None:
+            raise AttributeError(f"only a fit has statistics; this result is {self.guarantee}")
+        return self._solution.statistics
+
+    @property
+    def point_errors(self) -> tuple[tuple[Any, ...], ...]:
+        """For a fit: the standard error of each coordinate, as a complex number's."""
+        return tuple(self._statistics.point_errors)
+
+    @property
+    def weight_errors(self) -> tuple[Any, ...]:
+        """For a fit: the standard error of each weight."""
+        return tuple(self._statistics.weight_errors)
+
+    def decay_errors(self, step: Any = 1) -> Array:
+        """For a fit: the standard errors of `decays(step)`."""
+        errors = np.array(self.point_errors, dtype=float).reshape(-1, self.dim)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            relative = errors / abs(self.to_numpy()[0]) / self._steps(step)
+        # A complex point shares its error between decay and frequency.
+        return np.asarray(relative * np.where(self._is_real_point(), 1, 0.5**0.5))
+
+    def frequency_errors(self, step: Any = 1) -> Array:
+        """For a fit: the standard errors of `frequencies(step)`."""
+        return np.where(self._is_real_point(), 0, self.decay_errors(step) / (2 * np.pi))
+
+    def _is_real_point(self) -> Array:
+        solution = self._solution
+        real_data = isinstance(solution, NumericSolution) and solution.is_real
+        return np.asarray((self.to_numpy()[0].imag == 0).all(axis=1, keepdims=True) & real_data)
+
+    @property
+    def noise(self) -> Any:
+        """For a fit: the size of the errors in the data, estimated from the residual."""
+        return self._statistics.noise
+
+    @property
+    def singular_values(self) -> Array:
+        """For a fit: the leading singular values of the moment matrix, in double precision."""
+        return self._statistics.singular_values.copy()
+
+    @property
+    def outliers(self) -> tuple[Index, ...]:
+        """For a fit: the indices of moments that contradict the rest, and were left out."""
+        return self._statistics.outliers
+
+    def explain(self) -> Explanation:
+        """The worked solution, stage by stage: text that renders in Jupyter and has `latex()`."""
+        return explain(self._solution, lambda: self.ideal)
+
+    def __repr__(self) -> str:
+        return summary_text(*summarise(self._solution, self._digits, _ROWS))
+
+    def _repr_html_(self) -> str:
+        return summary_html(*summarise(self._solution, self._digits, _ROWS))

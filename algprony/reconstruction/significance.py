@@ -1,0 +1,94 @@
+"""Whether a term stands out from the noise. No threshold here is the user's to tune."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from algprony.arithmetic.balls import Array
+from algprony.kernels.subspace import Subspace
+from algprony.points.least_squares import Fit
+
+# The chance that noise alone passes for a term, about.
+RISK = 1e-3
+# With fewer spare moments than this, the residual says less about the noise than the user does.
+_FEW = 8
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Root-mean-square sizes in the units of the scaled residual.
+
+    `floor` is the rounding of the data, `machine` that of the arithmetic, `stated` the user's
+    figure. In `halved` data (real or Hermitian) each moment carries one real error, not two.
+    """
+
+    floor: float
+    machine: float
+    stated: float | None
+    halved: bool
+    places: float  # how many independent places a term could take
+
+    @property
+    def known(self) -> float:
+        return max(self.floor, self.stated or 0.0)
+
+    def threshold(self, spare: float, risk: float = RISK) -> float:
+        """What noise alone lets the best term gain, in variances estimated from `spare` moments."""
+        level = math.log(self.places / risk) * (2 if self.halved else 1)
+        return level if spare == math.inf else spare * math.expm1(min(level / spare, 300))
+
+    def explains(self, fit: Fit) -> bool:
+        """Whether the known noise accounts for the residual."""
+        return fit.deviation <= self.known * (1.1 + 3 / math.sqrt(max(fit.spare, 1)))
+
+    def needed_gain(self, variance: float, spare: int, risk: float = RISK) -> float:
+        by_known = self.known**2 * self.threshold(math.inf, risk)
+        if spare < _FEW and variance <= 4 * self.known**2:
+            return by_known
+        if spare < _FEW and self.stated is not None:
+            return by_known
+        return max(by_known, variance * self.threshold(spare, risk)) if spare > 0 else math.inf
+
+    def prefers(self, larger: Fit, smaller: Fit, risk: float = RISK) -> bool:
+        """Whether the larger model gains more than its further parameters would from noise."""
+        if not math.isfinite(larger.norm) or larger.spare < (0 if self.stated is not None else 1):
+            return False
+        extra = max((smaller.spare - larger.spare) / (larger.model.points.shape[1] + 1), 1)
+        needed = self.needed_gain(larger.deviation**2, larger.spare, risk)
+        return smaller.norm * smaller.norm - larger.norm**2 > needed * math.sqrt(extra)
+
+    def prominence(self, subspace: Subspace) -> Array:
+        """For each singular value, its square over what noise at the level of the rest would reach."""
+        values, (rows, columns) = subspace.singular_values, subspace.shape
+        variances, dim = subspace.tail_variances(), subspace.rows.shape[1]
+        ratios = np.zeros(min(len(values), subspace.capacity))
+        for rank in range(1, len(ratios) + 1):
+            spare = min(subspace.moments - (dim + 1) * rank, (rows - rank) * (columns - rank))
+            if rank < len(values) and spare > 0:
+                needed = self.needed_gain(variances[rank], spare)
+                needed = min(needed, max(self.known**2, variances[rank]) * 1e30)
+                ratios[rank - 1] = values[rank - 1] ** 2 / (
+                    needed * subspace.moments / (4 if self.halved else 2)
+                )
+        return ratios
+
+    def rank(self, subspace: Subspace) -> int:
+        return int(np.flatnonzero(self.prominence(subspace) > 1).max(initial=-1)) + 1
+
+    def residual_peak(self, fit: Fit) -> Array | None:
+        """The point on the torus at which the residual has more than noise, if there is one."""
+        indices = fit.problem.indices
+        if not indices.is_box or self.explains(fit) or fit.spare < _FEW:
+            return None
+        padding = 2 if len(indices) * 2**indices.dim <= 2**20 else 1
+        shape = [scipy.fft.next_fast_len(padding * int(side)) for side in indices.sides[::-1]]
+        spectrum = abs(scipy.fft.fftn(fit.residual.reshape(indices.sides[::-1]), shape))
+        peak = np.unravel_index(spectrum.argmax(), shape)
+        gain = spectrum[peak] ** 2 / len(indices)
+        if gain <= fit.deviation**2 * self.threshold(math.inf) / (2 if self.halved else 1):
+            return None
+        return np.asarray(np.exp(2j * np.pi * np.array(peak) / shape)[::-1])
