@@ -84,13 +84,15 @@ class Field:
             limits.check("field_degree", len(expect(minimal, list, "a list")) - 1, "the degree")
             self.minimal = m = fmpq_poly([rational(c) for c in minimal])
             require(m.degree() > 1 and [e for _, e in m.factor()[1]] == [1], "no number field")
-        self.zero, self.one = (self.number(x if minimal is None else [x]) for x in "01")
+        self.one = self.number("1") if self.minimal is None else fmpq_poly([1])
+        self.zero = self.one * 0
 
     def number(self, value: Any) -> Any:
         if self.minimal is not None:
-            return fmpq_poly([rational(c) for c in expect(value, list, "a list")]) % self.minimal
+            coordinates = expect(value, list, "a number of the field", self.minimal.degree())
+            return fmpq_poly([rational(c) for c in coordinates])
         x = rational(value)
-        require(self.ring is None or x.q == 1, "a residue is a fraction")
+        require(self.ring is None or (x.q == 1 and 0 <= x < self.ring.modulus()), "no residue")
         return x if self.ring is None else self.ring(x.p)
 
     def reduced(self, x: Any) -> Any:

@@ -127,12 +127,22 @@ class _InNumberField(sympy.AlgebraicNumber):  # type: ignore[misc]
     @classmethod
     def of(cls, number: Algebraic) -> Any:
         roots = roots_of(number.field.minimal_polynomial)
-        coefficients = [sympy.QQ(c.p, c.q) for c in number.element.polynomial.coeffs()[::-1]]
+        coefficients = [RATIONALS.to_sympy(c) for c in number.element.polynomial.coeffs()[::-1]]
         minimal = sympy.Poly([int(c) for c in roots.polynomial.coeffs()[::-1]], sympy.Symbol("x"))
-        representation = sympy.polys.polyclasses.DMP(coefficients, sympy.QQ)
-        result = cls((minimal, roots.as_root_of(number.root)), representation)
+        root = roots.as_root_of(number.root)
+        # The constructor takes each coefficient through text, which Python refuses for long ones.
+        result = sympy.Expr.__new__(cls, root, sympy.Tuple(*coefficients))
+        result.rep = sympy.polys.polyclasses.DMP(
+            [sympy.QQ(c.p, c.q) for c in coefficients], sympy.QQ
+        )
+        result.root, result.alias, result.minpoly, result._own_minpoly = root, None, minimal, None
         result._number = number
         return result
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if not hasattr(self, "_number"):
+            return super().__reduce_ex__(protocol)
+        return _InNumberField.of, (self._number,)
 
     def _eval_evalf(self, prec: int) -> Any:
         if not hasattr(self, "_number"):  # SymPy rebuilt it from its arguments

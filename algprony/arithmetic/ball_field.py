@@ -66,9 +66,9 @@ class BallField(Field):
         solved = self.submatrix(matrix, top, left).solve(self.submatrix(matrix, top, right))
         return self.submatrix(matrix, bottom, right) - self.submatrix(matrix, bottom, left) * solved
 
-    def kernel(self, matrix: Matrix) -> list[dict[int, Element]]:
+    def kernel(self, matrix: Matrix, pivots_of: Matrix | None = None) -> list[dict[int, Element]]:
         """Encloses the true kernel, provided that the true rank is the one that can be proved."""
-        rows, pivots = self.pivots(matrix)
+        rows, pivots = self.pivots(matrix if pivots_of is None else pivots_of)
         free = sorted(set(range(matrix.ncols())) - set(pivots))
         solved = self.submatrix(matrix, rows, pivots).solve(self.submatrix(matrix, rows, free))
         return [
@@ -112,7 +112,7 @@ def equilibration(logarithms: Array) -> Array:
         if max(abs(by_row).max(), abs(by_column).max()) < 1:
             break
         rows, columns = rows + by_row / 2, columns + by_column / 2
-    return np.asarray(rows + columns)
+    return np.asarray(rows.round() + columns.round())  # whole, so that scaling adds no rounding
 
 
 def complete_pivots(matrix: Array, threshold: float) -> list[tuple[int, int]]:

@@ -106,33 +106,48 @@ def _algebra_of(generators: list[Terms], dim: int) -> Algebra:
         if extra and len(monomials) > _MOST_MONOMIALS:
             break
         products = [shifted(p, factor) for p in generators for factor in factors]
-        table = [[p.get(k, BALLS.zero) for k in monomials] for p in products]
-        functionals = BALLS.kernel_vectors(BALLS.from_rows(table, len(monomials)))
-        values = {k: [functional[j] for functional in functionals] for j, k in enumerate(monomials)}
+        table = BALLS.from_rows(
+            [[p.get(k, BALLS.zero) for k in monomials] for p in products], len(monomials)
+        )
+        # Wide balls decide the ranks, but flint computes their midpoints to few digits.
+        values, sharp = (
+            {
+                k: [functional.get(j, BALLS.zero) for functional in kernel]
+                for j, k in enumerate(monomials)
+            }
+            for kernel in (BALLS.kernel(table), BALLS.kernel(table.mid(), pivots_of=table))
+        )
         inner = [k for k in monomials if all(stepped(k, axis) in values for axis in range(dim))]
         for degree in sorted(set(map(sum, inner)), reverse=True):
-            algebra = _flat_algebra(values, [k for k in inner if sum(k) <= degree], dim)
-            if algebra is not None:
+            basis = _flat_basis(values, [k for k in inner if sum(k) <= degree], dim)
+            if basis is not None and (algebra := _shifts(values, basis, dim)) is not None:
                 defects = [*algebra.commutators(), algebra.classes(generators)]
                 if all(holds_zero(x) for matrix in defects for x in matrix.entries()):
-                    return algebra
+                    return _shifts(sharp, basis, dim) or algebra
     raise NotDeterminedError(
         "at their precision these floating-point polynomials do not cut out finitely many points: "
         "the zeros may form a curve, or the coefficients may be too coarse"
     )
 
 
-def _flat_algebra(values: dict[Index, list[acb]], inner: list[Index], dim: int) -> Algebra | None:
-    def columns(monomials: Sequence[Index]) -> Matrix:
-        return BALLS.from_columns([values[k] for k in monomials])
+def _columns(values: dict[Index, list[acb]], monomials: Sequence[Index]) -> Matrix:
+    return BALLS.from_columns([values[k] for k in monomials])
 
-    basis = [inner[j] for j in BALLS.pivot_columns(columns(inner))]
+
+def _flat_basis(values: dict[Index, list[acb]], inner: list[Index], dim: int) -> list[Index] | None:
+    """Independent monomials among `inner`, if its border adds nothing to the rank."""
+    basis = [inner[j] for j in BALLS.pivot_columns(_columns(values, inner))]
+    bordered = _columns(values, [*inner, *border(inner, dim)])
+    return basis if not basis or len(BALLS.pivot_columns(bordered)) == len(basis) else None
+
+
+def _shifts(values: dict[Index, list[acb]], basis: list[Index], dim: int) -> Algebra | None:
     if not basis:
         return Algebra.of_points(BALLS, [], dim)
-    if len(BALLS.pivot_columns(columns([*inner, *border(inner, dim)]))) != len(basis):
-        return None
     targets = [[stepped(k, axis) for k in basis] for axis in range(dim)] + [[(0,) * dim]]
-    *matrices, one = (BALLS.solve_tall(columns(basis), columns(target)) for target in targets)
+    *matrices, one = (
+        BALLS.solve_tall(_columns(values, basis), _columns(values, t)) for t in targets
+    )
     return None if one is None else Algebra(BALLS, matrices, one)
 
 

@@ -15,7 +15,7 @@ from algprony.moments.indices import as_tuples, simplex
 from algprony.moments.samples import Samples
 
 _MOST_MATRICES = 40
-_MOST_PRODUCTS = 700
+_MOST_PRODUCTS = 400
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,9 @@ def find_relations(samples: Samples, rank: int = 0) -> Relations:
             rank, full = len(pivots), []
         if len(pivots) == rank:
             full.append((matrix, columns, as_tuples(columns[pivots])))
-    polynomials = [
-        p for matrix, columns, _ in full for p in kernel_polynomials(field, matrix, columns)
-    ]
+    kernels = (kernel_polynomials(field, matrix, columns) for matrix, columns, _ in full)
+    # The support of a polynomial in echelon form determines it, and the matrices overlap a lot.
+    polynomials = list({frozenset(p): p for kernel in kernels for p in kernel}.values())
     basis = min((basis for *_, basis in full), key=lambda b: sum(map(sum, b)), default=[])
     return Relations(rank, polynomials, basis)
 
@@ -81,7 +81,7 @@ def prolonged_shifts(field: Field, relations: Relations, dim: int) -> list[Matri
         products = [products[j] for j in np.random.default_rng(0).permutation(len(products))]
         left, right = (
             field.from_rows(
-                [[p.get(k, field.zero) for k in part] for p in products[: 4 * _MOST_PRODUCTS]],
+                [[p.get(k, field.zero) for k in part] for p in products[: 4 * len(others) + 100]],
                 len(part),
             )
             for part in (others, basis)

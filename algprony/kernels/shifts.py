@@ -15,6 +15,7 @@ from algprony import progress
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import Array
 from algprony.arithmetic.fields import Matrix
+from algprony.kernels.relations import find_relations, prolonged_shifts
 from algprony.kernels.windows import Window, rows_for, sample, windows
 from algprony.moments.samples import Samples
 
@@ -32,12 +33,27 @@ class Plan:
     direction: Array | None = None
 
 
+def _rows(samples: Samples, plan: Plan, targets: Array) -> Array:
+    return sample(rows_for(samples.indices, np.concatenate([plan.basis, targets])), plan.size)
+
+
+def pencils(samples: Samples, plan: Plan) -> list[tuple[Matrix, Matrix]]:
+    """For each variable, square matrices H and H_shifted with X = H⁻¹·H_shifted."""
+    found = []
+    for step in np.eye(samples.indices.dim, dtype=np.int64):
+        rows = _rows(samples, plan, plan.basis + step)
+        if len(rows) > len(plan.basis):
+            rows = rows[samples.field.pivot_columns(samples.block(plan.basis, rows))]
+        found.append((samples.block(rows, plan.basis), samples.block(rows, plan.basis + step)))
+    return found
+
+
 def shift_matrices(samples: Samples, plan: Plan) -> list[Matrix] | None:
     """None if the shifts of the basis leave the data."""
     basis, field = plan.basis, samples.field
 
     def expand(targets: Array) -> Matrix | None:
-        rows = sample(rows_for(samples.indices, np.concatenate([basis, targets])), plan.size)
+        rows = _rows(samples, plan, targets)
         if len(rows) < len(basis):
             return None
         return field.solve_tall(samples.block(rows, basis), samples.block(rows, targets))
@@ -79,6 +95,22 @@ class Search:
         for window in windows(self.samples.indices):
             if window.capacity >= max(self.rank, 1):
                 yield from self._offers_in(window)
+
+    def ball_offers(self) -> Iterator[tuple[Plan | None, list[Matrix]]]:
+        """The offers, and last the matrices that the kernel alone gives, if it may show more."""
+        offered = 0
+        for plan, matrices in self.offers():
+            offered = len(plan.basis)
+            yield plan, matrices
+        room = max((window.capacity for window in windows(self.samples.indices)), default=0)
+        if self.most is not None or offered == self.rank < room:
+            return
+        relations = find_relations(self.samples, self.rank)
+        self.rank = relations.rank
+        if self.rank > offered and (
+            found := prolonged_shifts(BALLS, relations, self.samples.indices.dim)
+        ):
+            yield None, found
 
     def _offers_in(self, window: Window) -> Iterator[tuple[Plan, list[Matrix]]]:
         size, tried = _FIRST_SIZE, 0

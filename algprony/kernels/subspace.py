@@ -102,8 +102,8 @@ def dense_subspace(
     matrix, row_scales = values[positions], None
     if log2_errors is not None:
         scales = equilibration(log2_errors[positions])
-        scales += (log2_errors[positions] - scales).max()
-        matrix, row_scales = matrix * np.exp2(-scales / 2) * np.exp2(-scales / 2), scales[:, 0]
+        scales += np.ceil((log2_errors[positions] - scales).max())
+        matrix, row_scales = matrix * np.exp2(-scales.clip(-1000, 1000)), scales[:, 0]
     vectors, singular_values, _ = scipy.linalg.svd(matrix, full_matrices=False)
     capacity = min(len(columns), *(len(lower) for lower, _ in steps_within(rows)))
     count = len(np.unique(positions))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import numpy as np
@@ -29,14 +30,15 @@ def envelope(indices: IndexSet, values: Array) -> Array:
     sizes = log2_sizes(values)
     sizes = np.maximum(sizes, sizes[np.isfinite(sizes)].min(initial=sizes.max()))
     result = sizes
-    for step in np.eye(indices.dim, dtype=np.int64):
-        near = [indices.positions(indices.array + j * step) for j in (-2, -1, 1, 2)]
+    for step, distance in itertools.product(np.eye(indices.dim, dtype=np.int64), (1, 2, 3)):
+        near = [indices.positions(indices.array + j * distance * step) for j in (-2, -1, 1, 2)]
         far_left, left, right, far_right = (np.where(p >= 0, sizes[p], np.nan) for p in near)
-        # At an end of the data, the trend of the next two stands in for the missing side.
-        guesses = [(left + right) / 2, (far_left + far_right) / 2]
-        guesses += [np.where(np.isnan(left), np.minimum(2 * right - far_right, right), np.nan)]
-        guesses += [np.where(np.isnan(right), np.minimum(2 * left - far_left, left), np.nan)]
-        result = np.fmax(result, np.fmax.reduce(guesses))
+        # The logarithm of the true size is convex: above each trend, and below the mean.
+        trend = np.fmax(2 * left - far_left, 2 * right - far_right)
+        mean = (np.where(np.isnan(left), right, left) + np.where(np.isnan(right), left, right)) / 2
+        result = np.fmax(
+            result, np.where(np.isnan(left + right), np.minimum(trend, mean), np.fmin(trend, mean))
+        )
     return np.asarray(result)
 
 

@@ -129,8 +129,7 @@ def windows(indices: IndexSet) -> Iterator[Window]:
         if indices.dim == 1:
             return
     elif indices.total_degree is not None:
-        degree = indices.total_degree
-        yield _window(indices, simplex(indices.dim, (degree - 1) // 2))
+        yield _window(indices, simplex(indices.dim, indices.total_degree // 2))
     if indices not in _known:
         found = {}
         for family in _families(indices):
@@ -153,8 +152,12 @@ def rectangles(indices: IndexSet) -> list[tuple[Array, Array]]:
         seeds += map(box, itertools.product(*(range(1, side + 1) for side in indices.sides)))
     found = {}
     for seed in seeds:
-        rows = rows_for(indices, seed[:_RECTANGLE_SIDE])[:_RECTANGLE_SIDE]
-        if len(rows):
+        shifts = rows_for(indices, seed[:_RECTANGLE_SIDE])[:_RECTANGLE_SIDE]
+        # Where holes recur, fewer rows leave room for columns on both sides of a hole.
+        irregular = not indices.is_box and indices.total_degree is None
+        for rows in [shifts, shifts[: len(shifts) // 2]][: 1 + irregular]:
+            if not len(rows):
+                continue
             columns = rows_for(indices, rows)[:_RECTANGLE_SIDE]
             for left, right in ((rows, columns), (columns, rows)) if len(columns) else ():
                 corner = right.min(axis=0)

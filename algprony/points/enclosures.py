@@ -46,22 +46,20 @@ def _scaling(exponents: Array) -> acb_mat:
     return BALLS.diagonal([acb(power_of_two(e)) for e in exponents.tolist()])
 
 
-def combination(matrices: Sequence[acb_mat], seed: int) -> acb_mat:
-    """A random real combination in which no variable drowns the others."""
-    if len(matrices) == 1:
-        return matrices[0]
-    generator, terms = random.Random(seed), []
+def _form(matrices: Sequence[acb_mat], seed: int) -> list[arb]:
+    """Random real coefficients; for even seeds, such that no variable drowns the others."""
+    generator, form = random.Random(seed), []
     for matrix in matrices:
         logarithms = _log2_entries(matrix)
         shift = _balancing(logarithms)
         size = (logarithms - shift[:, None] + shift).max()
-        exact = size > max(map(log2_radius, matrix.entries())) - 4 * ctx.prec and math.isfinite(
-            size
-        )
-        scale = power_of_two(-size if exact and abs(size) > 16 and seed != 1 else 0)
-        terms.append(
-            matrix * (scale * generator.uniform(0.25, 1) * generator.choice((-1, 1))).mid()
-        )
+        scale = power_of_two(-size if 16 < abs(size) < math.inf and seed % 2 == 0 else 0)
+        form.append(scale * (generator.uniform(0.25, 1) * generator.choice((-1, 1))))
+    return form if len(form) > 1 else [arb(1)]
+
+
+def _combination(form: Sequence[arb], matrices: Sequence[acb_mat]) -> acb_mat:
+    terms = [matrix * c for c, matrix in zip(form, matrices)]
     return sum(terms[1:], terms[0])
 
 
@@ -109,7 +107,7 @@ def approximate_points(matrices: Sequence[acb_mat]) -> list[Point]:
     if size == 0:
         return []
     for attempt in range(3):
-        combined = combination(matrices, 0).mid()
+        combined = _combination(_form(matrices, 1 if attempt == 2 else 0), matrices).mid()
         if attempt:  # a nudge at the level of the rounding errors splits an exactly multiple point
             nudge = power_of_two(
                 max(max(map(log2_size, combined.entries())), -ctx.prec) - ctx.prec + 40
@@ -125,30 +123,43 @@ def approximate_points(matrices: Sequence[acb_mat]) -> list[Point]:
     return []
 
 
-def enclose_points(matrices: Sequence[acb_mat]) -> list[Point] | None:
+def _in_basis(left: acb_mat, right: acb_mat, vectors: acb_mat) -> acb_mat:
+    """Encloses vectors⁻¹·left⁻¹·right·vectors, each row as narrowly as its own point allows."""
+    identity, image = BALLS.identity(vectors.nrows()), left * vectors
+    inverse = image.mid().solve(identity, algorithm="approx").mid()
+    near_identity, target = inverse * image, inverse * (right * vectors)
+    # flint bounds all rows of a solution alike. One step of D = target - (P - 1)·D separates them.
+    return target - (near_identity - identity) * near_identity.solve(target)
+
+
+def enclose_points(
+    matrices: Sequence[acb_mat], pencils: Sequence[tuple[acb_mat, acb_mat]]
+) -> list[Point] | None:
     """Disjoint enclosures of the joint eigenvalues, or None.
 
-    Holds for all commuting matrices inside the balls. In an approximate eigenbasis, disjoint
+    Holds for all commuting matrices H⁻¹·H_shifted with the two inside the balls of a pencil;
+    `matrices` only approximate these. In an approximate eigenbasis, disjoint
     Gershgorin discs of a combination D hold one eigenvalue each. The eigenvector of disc j is
     largest at j; scaled to 1 there, its entry i is at most (row i without its diagonal)/(distance
     of D_ii from disc j). Row j of each matrix, times that vector, is the coordinate.
     """
     size = matrices[0].nrows()
     for seed in range(1 if len(matrices) == 1 else 3):
-        combined = combination(matrices, seed)
-        vectors = eigenvectors(combined)
+        form = _form(matrices, seed)
+        vectors = eigenvectors(_combination(form, matrices))
         try:
-            similar = vectors.solve(combined * vectors)
-            bounds = _eigenvector_bounds(similar)
-            if bounds is None:  # rescaling the eigenvectors trades large discs against small ones
-                radii = np.array([log2_radius(x) for x in similar.entries()]).reshape(size, size)
-                vectors = vectors * _scaling(_balancing(np.maximum(radii, _log2_entries(similar))))
-                bounds = _eigenvector_bounds(vectors.solve(combined * vectors))
-            if bounds is None:
-                continue
-            rows = [vectors.solve(matrix * vectors).tolist() for matrix in matrices]
-        except ZeroDivisionError:
+            similar = [_in_basis(left, right, vectors) for left, right in pencils]
+        except (ZeroDivisionError, ValueError):  # not provably invertible, or not even square
             continue
+        bounds = _eigenvector_bounds(combined := _combination(form, similar))
+        if bounds is None:  # rescaling the eigenvectors trades large discs against small ones
+            radii = np.array([log2_radius(x) for x in combined.entries()]).reshape(size, size)
+            shift = _balancing(np.minimum(np.maximum(radii, _log2_entries(combined)), 1e9))
+            similar = [_scaling(-shift) * matrix * _scaling(shift) for matrix in similar]
+            bounds = _eigenvector_bounds(_combination(form, similar))
+        if bounds is None:
+            continue
+        rows = [matrix.tolist() for matrix in similar]
         points = [tuple(BALLS.dot(x[j], bounds[j]) for x in rows) for j in range(size)]
         if all(z.is_finite() for point in points for z in point) and _disjoint(points):
             return points

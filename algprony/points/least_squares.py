@@ -11,7 +11,7 @@ import numpy as np
 from flint import acb, acb_mat, ctx
 
 from algprony import progress
-from algprony.arithmetic.balls import Array, power_of_two, scaled_doubles
+from algprony.arithmetic.balls import Array, power_of_two, precision, scaled_doubles
 from algprony.moments.indices import IndexSet
 from algprony.points.model import Model, as_balls, midpoints
 
@@ -110,6 +110,16 @@ class Problem:
             gram = gram - rows.conj().T @ rows
         return np.asarray(gram), right
 
+    def long_weights(self, model: Model) -> Array:
+        """By the normal equations, at twice the precision since they square the condition."""
+        matrix = acb_mat(self.scaled_jacobian(model, slice(None), True).tolist()).mid()
+        values = self.values if self.scales is None else self.values * self.scales
+        with precision(2 * ctx.prec):
+            adjoint = matrix.conjugate().transpose()
+            right = adjoint * acb_mat(values[:, None].tolist())
+            solved = (adjoint * matrix).solve(right, nonstop=True, algorithm="approx")
+        return midpoints(np.array(solved.entries(), dtype=object))
+
     def linearise(self, model: Model, residual: Array, weights_only: bool = False) -> Linearisation:
         entries = len(self.values) * model.parameters
         if model.is_long:
@@ -156,7 +166,7 @@ def jacobian(model: Model, indices: Array, weights_only: bool) -> Array:
 
 def _norm(vector: Array) -> float:
     top = float(abs(vector).max(initial=0))
-    if not math.isfinite(top):
+    if not top < 1e140:  # its square must stay in range
         return math.inf
     return top * float(np.linalg.norm(vector / top)) if top else 0.0
 
@@ -222,6 +232,9 @@ class Fit:
         return self.norm / math.sqrt(max(self.spare, 1))
 
     def with_best_weights(self) -> Fit:
+        if self.model.is_long:
+            weights = self.problem.long_weights(self.model)
+            return Fit.of(self.problem, replace(self.model, weights=weights).symmetrised())
         step = self.problem.linearise(self.model, self.residual, weights_only=True).step
         return Fit.of(self.problem, self.model.moved(step, weights_only=True))
 
@@ -233,12 +246,7 @@ def refine(problem: Problem, model: Model, floor: float = 0.0, steps: int = 100)
         if not len(model.weights):
             return fit
         try:
-            # At high precision each pass gains only the digits of a double.
-            for _ in range(ctx.prec // 20 if model.is_long else 1):
-                fit, before = fit.with_best_weights(), fit.norm
-                if not fit.norm < before / 1000:
-                    break
-            return polish(fit, floor, steps)
+            return polish(fit.with_best_weights(), floor, steps)
         except np.linalg.LinAlgError:  # a point so wild that its powers overflow
             return replace(fit, residual=np.full(len(problem.values), math.inf + 0j))
 
@@ -247,6 +255,8 @@ def polish(fit: Fit, floor: float, steps: int) -> Fit:
     problem = fit.problem
     settled = 1e-9 if problem.count < 2000 and not fit.model.is_long else 1e-3 / problem.count**0.5
     for remaining in range(steps, -1, -1):
+        if not math.isfinite(fit.norm):
+            break
         progress.report(f"least squares with {fit.model.terms} terms")
         linear = problem.linearise(fit.model, fit.residual)
         fit = replace(fit, linearisation=linear)

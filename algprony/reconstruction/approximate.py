@@ -189,7 +189,8 @@ def _remarks(data: Measurements, outcome: Outcome, solution: NumericSolution) ->
     remarks, model = [], outcome.fit.model
     if math.isfinite(data.rounding.absolute) and outcome.noise.stated is None:
         remarks.append(f"the data were taken as {data.rounding.description}")
-    if outcome.fit.problem.scales is not None and not model.is_long:
+    weighted = outcome.fit.problem.scales is not None
+    if weighted and not model.is_long:
         remarks.append("each moment was weighted by its own rounding error")
     for point, multiplicity in zip(solution.points, solution.multiplicities):
         where = ", ".join(rounded_text(z, 6) for z in point)
@@ -198,7 +199,7 @@ def _remarks(data: Measurements, outcome: Outcome, solution: NumericSolution) ->
                 f"a cluster at ({where}) acts as one point of multiplicity {multiplicity}; "
                 "distinct points that close would give the same data"
             )
-        elif max(map(log2_size, point)) < -20 and not data.indices.low.any():
+        elif max(map(log2_size, point)) < -20 and not (data.indices.low.any() or weighted):
             remarks.append(
                 f"the point ({where}) acts on the moment at k = {index_text((0,) * len(point))} "
                 "alone; a corrupted value there would look the same"

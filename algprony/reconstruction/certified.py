@@ -9,7 +9,6 @@ the weights by a ball solution of M Vandermonde equations at those enclosures.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -25,11 +24,11 @@ from algprony.arithmetic.balls import (
     power_of_two,
     precision,
     to_mpmath,
+    widened,
 )
-from algprony.arithmetic.fields import Matrix
 from algprony.errors import NotDeterminedError, PrecisionError
-from algprony.kernels.relations import find_relations, prolonged_shifts
-from algprony.kernels.shifts import Plan, Search
+from algprony.kernels.relations import find_relations
+from algprony.kernels.shifts import Search, pencils
 from algprony.kernels.uncertainty import envelope
 from algprony.kernels.windows import sample
 from algprony.moments.evaluation import monomial_rows
@@ -45,18 +44,9 @@ from algprony.reconstruction.solution import spare_moment_doubts
 from algprony.reconstruction.undetermined import not_determined
 
 _GUARD_BITS = 64
+_MARGINAL_BITS = 16
 # Without `terms`, wider enclosures than this could as well hide several points each.
 _LEAST_DIGITS = 2
-
-
-def ball_offers(search: Search) -> Iterator[tuple[Plan | None, list[Matrix]]]:
-    """The offers of the search, and last the matrices that the kernel alone gives."""
-    yield from search.offers()
-    if search.most is None:
-        relations = find_relations(search.samples, search.rank)
-        search.rank, dim = relations.rank, search.samples.indices.dim
-        if (matrices := prolonged_shifts(BALLS, relations, dim)) is not None:
-            yield None, matrices
 
 
 def _weights(samples: Samples, points: list[Point]) -> list[acb] | None:
@@ -78,7 +68,10 @@ def _could_fit(samples: Samples, solution: NumericSolution) -> bool:
     middles = midpoints(np.array(samples.values, dtype=object))
     radii = np.array([log2_radius(x) for x in samples.values])
     radii = np.maximum(radii, envelope(samples.indices, middles) - solution.bits + _GUARD_BITS)
-    scales = np.array([power_of_two(-r - 1) for r in radii.tolist()], dtype=object)
+    scales = np.array(
+        [power_of_two(math.ceil(-r)) * 2.0 ** (-r - math.ceil(-r)) for r in radii.tolist()],
+        dtype=object,
+    )
     points, weights = (midpoints(np.array(x, dtype=object)) for x in solution.balls(0))
     model = Model.through(samples.indices, points)
     shifts = np.prod(np.power(points, model.anchors.astype(object)), axis=1)
@@ -86,7 +79,7 @@ def _could_fit(samples: Samples, solution: NumericSolution) -> bool:
     with np.errstate(all="ignore"):
         fit = Fit.of(problem, replace(model, weights=midpoints(weights * shifts)))
         for _ in range(8):
-            if fit.norm**2 <= 2 * problem.count or not math.isfinite(fit.norm):
+            if fit.norm <= 1.42 * problem.count**0.5 or not math.isfinite(fit.norm):
                 break
             linear = problem.linearise(fit.model, fit.residual)
             if linear.gain < 0.01 * fit.norm:
@@ -121,10 +114,14 @@ def _certified(samples: Samples, terms: int | None, bits: int) -> NumericSolutio
         assert solution is not None
         return solution
     search, failed_at, problem = Search(samples), 0, ""
-    for plan, matrices in ball_offers(search):
+    for plan, matrices in search.ball_offers():
         if terms not in (None, search.rank):
             continue
-        points, failed_at = enclose_points(matrices), search.rank
+        if plan is not None and plan.direction is None:
+            pairs = pencils(samples, plan)
+        else:
+            pairs = [(BALLS.identity(search.rank), matrix) for matrix in matrices]
+        points, failed_at = enclose_points(matrices, pairs), search.rank
         problem = (
             "their points cannot be told apart: some form a cluster that acts as a multiple point"
             if points is None
@@ -146,6 +143,11 @@ def _certified(samples: Samples, terms: int | None, bits: int) -> NumericSolutio
     if failed_at == rank:
         raise PrecisionError(
             f"{shown}, but {problem}. They give 0 digits; narrower balls or more moments may help"
+        )
+    wider = [widened(x, power_of_two(log2_radius(x) + _MARGINAL_BITS)) for x in samples.values]
+    if find_relations(replace(samples, values=wider)).rank < rank:
+        raise PrecisionError(
+            f"{shown}, the last of them barely, so they give 0 digits; narrow them"
         )
     raise not_determined(samples, rank)
 

@@ -17,10 +17,9 @@ from algprony.kernels.windows import rectangles
 from algprony.moments.samples import Measurements
 from algprony.points.enclosures import approximate_points
 from algprony.points.least_squares import Fit, Problem
-from algprony.reconstruction.certified import ball_offers
 from algprony.reconstruction.clusters import merge_clusters
 from algprony.reconstruction.fitter import Fitter
-from algprony.reconstruction.outliers import drop_outliers
+from algprony.reconstruction.outliers import drop_outliers, healed
 from algprony.reconstruction.selection import Selection, find_subspace
 from algprony.reconstruction.significance import Noise
 from algprony.reconstruction.undetermined import advice, not_determined
@@ -40,10 +39,6 @@ class Outcome:
     subspace: Subspace | None = None
 
 
-def search_places(data: Measurements) -> float:
-    return float(3 * len(data.values) * 2.0 ** min(data.indices.dim, 6))
-
-
 def noise_of(data: Measurements, stated: float | None) -> Noise:
     values, indices = data.values, data.indices
     size = float(np.linalg.norm(values)) / len(values) ** 0.5
@@ -56,7 +51,7 @@ def noise_of(data: Measurements, stated: float | None) -> Noise:
         floor = max(floor, float(np.sqrt(np.mean(errors**2) * parts / 3)))
     centred = indices.is_box and not (indices.low + indices.high).any()
     hermitian = centred and np.allclose(values, values[::-1].conj(), rtol=0, atol=100 * floor)
-    return Noise(floor, 2 * _EPSILON * size, stated, data.is_real or hermitian, search_places(data))
+    return Noise(floor, 2 * _EPSILON * size, stated, data.is_real or hermitian, indices)
 
 
 def _select(fitter: Fitter, terms: int | None) -> tuple[Fit, Subspace | None]:
@@ -132,7 +127,7 @@ def _by_kernel(data: Measurements, fitter: Fitter, misfit: float) -> Fit | None:
     )
     search = Search(as_balls(data, radii))
     with precision(2 * DOUBLE_BITS + 64):
-        for _, matrices in ball_offers(search):
+        for _, matrices in search.ball_offers():
             points = np.array(approximate_points(matrices), dtype=object).reshape(-1, indices.dim)
             fit = fitter.instead_of_nearest(points.astype(complex))
             if noise.explains(fit) and fit.spare >= 0:
@@ -152,16 +147,11 @@ def fit_doubles(
         return Outcome(fitter.through(known[:0]), replace(noise, floor=1.0), exponent)
     fit, subspace = _select(fitter, terms)
     fit = drop_outliers(
-        fitter, fit, lambda problem: _select(replace(fitter, problem=problem), terms)[0]
+        fitter, fit, subspace, lambda problem: _select(replace(fitter, problem=problem), terms)[0]
     )
     if fit.problem.dropped:
-        values = fit.problem.values.copy()
-        healed = fit.problem.predicted(fit.model)
-        values[list(fit.problem.dropped)] = (healed.real if data.is_real else healed)[
-            list(fit.problem.dropped)
-        ]
         fitter = replace(fitter, problem=fit.problem)
-        subspace = find_subspace(replace(fit.problem, values=values), noise, terms)
+        subspace = find_subspace(healed(fit), noise, terms)
     fit = merge_clusters(fitter, fit)
     if not fit.problem.dropped:
         if noise.explains(fit) and stated is None:

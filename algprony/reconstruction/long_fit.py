@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from flint import ctx
 
 from algprony.arithmetic.ball_field import BALLS
-from algprony.arithmetic.balls import Array, log2_size, power_of_two
+from algprony.arithmetic.balls import Array, log2_size, power_of_two, precision
 from algprony.kernels.shifts import Search
 from algprony.kernels.subspace import best_window
 from algprony.kernels.uncertainty import as_balls, computing_slack, log2_sizes, rounding_errors
@@ -15,9 +16,8 @@ from algprony.kernels.windows import sample
 from algprony.moments.samples import Measurements, Samples
 from algprony.points.enclosures import approximate_points
 from algprony.points.least_squares import Problem
-from algprony.reconstruction.certified import ball_offers
 from algprony.reconstruction.clusters import merge_clusters
-from algprony.reconstruction.double_fit import Outcome, search_places
+from algprony.reconstruction.double_fit import Outcome
 from algprony.reconstruction.fitter import Fitter
 from algprony.reconstruction.significance import Noise
 
@@ -78,14 +78,18 @@ def fit_long(
     scales = np.array([power_of_two(-e) for e in errors.tolist()], dtype=object)
     rounding_only = hidden is None and log2_noise is None
     machine = 1 / computing_slack(data.indices) / 16 if rounding_only else 1e-3
-    noise = Noise(2.0, machine, None, data.is_real, search_places(data))
+    noise = Noise(2.0, machine, None, data.is_real, data.indices)
     fitter = Fitter(Problem(data.indices, data.values, scales), noise, known, data.is_real)
     search = Search(samples, None if hidden is None else hidden[0])
-    for _, matrices in ball_offers(search):
+    for _, matrices in search.ball_offers():
         if search.rank > (terms or math.inf):
             return None
-        points = np.array(approximate_points(matrices), dtype=object).reshape(-1, data.indices.dim)
-        fit = merge_clusters(fitter, fitter.instead_of_nearest(points, steps=30))
-        if noise.explains(fit):
-            return Outcome(fit, noise)
+        # The eigenvalues of a multiple point lose most of the digits that they are computed with.
+        for bits in (ctx.prec, 4 * ctx.prec):
+            with precision(bits):
+                points = np.array(approximate_points(matrices), dtype=object)
+                fit = fitter.instead_of_nearest(points.reshape(-1, data.indices.dim), steps=30)
+                fit = merge_clusters(fitter, fit)
+            if noise.explains(fit):
+                return Outcome(fit, noise)
     return None

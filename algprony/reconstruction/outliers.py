@@ -2,85 +2,120 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from algprony.arithmetic.balls import Array
+from algprony.kernels.subspace import Subspace, needs_sketch
 from algprony.points.least_squares import Fit, Problem
 from algprony.reconstruction.fitter import Fitter
+from algprony.reconstruction.selection import Selection
+from algprony.reconstruction.significance import Noise
 
 # An accusation needs far better odds than a term does.
 _RISK = 1e-6
 _MOST = 5
+_FALL = 0.3
+
+Select = Callable[[Problem], Fit]
 
 
-def _is_extreme(points: Array) -> Array:
-    return np.asarray((abs(np.log2(abs(points) + 1e-300)) > 2).all(axis=1))
+def _fleeting(fit: Fit, fall: float) -> Array:
+    """The points whose size changes by more than `fall` bits a step, in every coordinate."""
+    return np.asarray((abs(np.log2(abs(fit.model.points) + 1e-300)) > fall).all(axis=1))
 
 
-def _suspects(fitter: Fitter, fit: Fit) -> list[int]:
-    """The largest misfit; and a moment that terms near 0 or infinity serve alone."""
-    suspects, squares = [], abs(fit.residual) ** 2
+def _suspects(fitter: Fitter, fit: Fit) -> Iterator[int]:
+    """A moment that terms near 0 or infinity serve alone; and the largest misfit."""
+    model, squares = fit.model, abs(fit.residual) ** 2
+    for fall in (2, _FALL):
+        if (fleeting := _fleeting(fit, fall)[model.owners]).any():
+            share = abs(fit.problem.predicted(replace(model, weights=model.weights * fleeting)))
+            # At k = 0 such a term is a true point at the origin.
+            if (share**2).sum() < 1.01 * share.max() ** 2 and any(
+                fit.problem.indices.index(int(share.argmax()))
+            ):
+                yield int(share.argmax())
     if (
         not fitter.noise.explains(fit)
         and squares.max() > min(0.15, 25 / max(fit.spare, 1)) * squares.sum()
     ):
-        suspects.append(int(squares.argmax()))
-    model = fit.model
-    extreme = _is_extreme(model.points)[model.owners]
-    if extreme.any():
-        share = abs(fit.problem.predicted(replace(model, weights=model.weights * extreme)))
-        share /= share.max() or 1
-        # At k = 0 such a term is a true point at the origin.
-        if (share**2).sum() < 1.01 and any(fit.problem.indices.index(int(share.argmax()))):
-            suspects.insert(0, int(share.argmax()))
-    return suspects
+        yield int(squares.argmax())
 
 
-def _without(fitter: Fitter, fit: Fit, position: int, select: Callable[[Problem], Fit]) -> Fit:
-    """Puts the fit's own value in the place of the suspect, and chooses the terms again."""
+def _without(fitter: Fitter, fit: Fit, position: int, select: Select) -> Fit:
+    """Chooses the terms again. Large data are applied by FFT, so their hole must be filled."""
     problem = replace(fit.problem, dropped=(*fit.problem.dropped, position))
-    model = fit.model
-    ordinary = ~_is_extreme(model.points) & ~model.fixed
-    best = replace(fitter, problem=problem).through(model.points[ordinary])
-    for _ in range(6):
-        values, dropped = problem.values.copy(), list(problem.dropped)
-        guesses = problem.predicted(best.model)[dropped]
-        values[dropped] = guesses.real if fitter.is_real else guesses
-        if not np.isfinite(values).all():
-            break
-        trial = select(replace(problem, values=values))
-        improved = trial.norm < best.norm / 2
-        if not improved and (
-            trial.model.terms >= best.model.terms or fitter.noise.prefers(best, trial)
-        ):
-            break
-        best = trial
-    return replace(best, problem=problem)
+    if not needs_sketch(problem.indices):
+        return select(problem)
+    lasting = fit.model.points[~_fleeting(fit, _FALL) & ~fit.model.fixed]
+    best = replace(fitter, problem=problem).through(lasting)
+    for _ in range(2):
+        best = replace(select(healed(best)), problem=problem) if math.isfinite(best.norm) else best
+    return best
 
 
-def drop_outliers(fitter: Fitter, fit: Fit, select: Callable[[Problem], Fit]) -> Fit:
-    """The fit to all moments but those that alone contradict the rest."""
-    noise = fitter.noise
-    with np.errstate(all="ignore"):
-        for _ in range(_MOST):
-            for position in _suspects(fitter, fit) if math.isfinite(fit.norm) else ():
-                trial = _without(fitter, fit, position, select)
-                misfit = abs(
-                    (trial.problem.values - trial.problem.predicted(trial.model))[position]
-                )
-                stands_out = misfit**2 > noise.needed_gain(trial.deviation**2, trial.spare, _RISK)
-                isolated = misfit > 3 * abs(trial.residual).max() and trial.spare >= 3
-                if trial.model.parameters + 1 < fit.model.parameters:
-                    better = not noise.prefers(fit, trial)
-                else:
-                    better = noise.prefers(trial, fit, _RISK)
-                if stands_out and isolated and better:
-                    fit = trial
-                    break
+def healed(fit: Fit) -> Problem:
+    """The problem with the fit's own values in the place of those that it leaves out."""
+    problem, dropped = fit.problem, list(fit.problem.dropped)
+    values, guesses = problem.values.copy(), problem.predicted(fit.model)[dropped]
+    values[dropped] = guesses if np.iscomplexobj(values) else guesses.real
+    return replace(problem, values=values)
+
+
+def _plainer_fits(fitter: Fitter, fit: Fit, subspace: Subspace | None) -> Iterator[Fit]:
+    """A corrupted entry adds a run of equal singular values, and terms get spent on these."""
+    if subspace is None or (fitter.noise.explains(fit) and not _fleeting(fit, _FALL).any()):
+        return
+    values = subspace.singular_values[: fit.model.terms]
+    drops = values[:-1] / np.maximum(values[1:], 1e-300)
+    if len(drops) and drops.min() < 1.5:
+        selection = Selection(fitter, subspace)
+        cuts = [0, *sorted((np.argsort(-drops)[:2] + 1).tolist())]
+        yield from (selection.fit(terms, steps=10) for terms in cuts)
+
+
+def _misfit(fit: Fit, position: int) -> float:
+    return float(abs((fit.problem.values - fit.problem.predicted(fit.model))[position]))
+
+
+def _stands_out(noise: Noise, fit: Fit, position: int) -> bool:
+    misfit = _misfit(fit, position)
+    isolated = misfit > 3 * abs(fit.residual).max() and fit.spare >= 3
+    return isolated and misfit * misfit > noise.needed_gain(fit.deviation**2, fit.spare, _RISK)
+
+
+def _one_more(fitter: Fitter, fit: Fit, bases: Iterable[Fit], select: Select) -> Fit | None:
+    noise, tried = fitter.noise, set(fit.problem.dropped)
+    for base in bases:
+        for position in _suspects(fitter, base) if math.isfinite(base.norm) else ():
+            if position in tried:
+                continue
+            tried.add(position)
+            trial = _without(fitter, base, position, select)
+            at_origin = (
+                not any(fit.problem.indices.index(position)) and not fit.problem.indices.low.any()
+            )
+            if trial.model.parameters + 1 < fit.model.parameters and not at_origin:
+                better = not noise.prefers(fit, trial)
             else:
-                break
-    return fit
+                better = noise.prefers(trial, fit, _RISK)
+            if better and _stands_out(noise, trial, position):
+                return trial
+    return None
+
+
+def drop_outliers(fitter: Fitter, fit: Fit, subspace: Subspace | None, select: Select) -> Fit:
+    """The fit to all moments but those that alone contradict the rest."""
+    bases: Iterable[Fit] = itertools.chain(_plainer_fits(fitter, fit, subspace), [fit])
+    with np.errstate(all="ignore"):
+        while len(fit.problem.dropped) < _MOST and (found := _one_more(fitter, fit, bases, select)):
+            fit, bases = found, [found]
+        guilty = tuple(p for p in fit.problem.dropped if _stands_out(fitter.noise, fit, p))
+    if guilty == fit.problem.dropped:
+        return fit
+    return replace(fitter, problem=replace(fit.problem, dropped=guilty)).refined(fit.model)

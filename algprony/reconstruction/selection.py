@@ -7,6 +7,7 @@ import contextlib
 import numpy as np
 
 from algprony.kernels.subspace import BoxOperator, Subspace, dense_subspace, needs_sketch
+from algprony.moments.indices import IndexSet
 from algprony.points.least_squares import Fit, Problem
 from algprony.reconstruction.clusters import merge_clusters
 from algprony.reconstruction.fitter import CHEAP, Fitter
@@ -22,7 +23,10 @@ def find_subspace(problem: Problem, noise: Noise, terms: int | None) -> Subspace
     if problem.scales is not None:
         return dense_subspace(problem.indices, problem.values, -np.log2(problem.scales))
     if not needs_sketch(problem.indices):
-        return dense_subspace(problem.indices, problem.values)
+        if not problem.dropped:
+            return dense_subspace(problem.indices, problem.values)
+        indices = IndexSet.sorting(np.delete(problem.indices.array, problem.dropped, axis=0))[0]
+        return dense_subspace(indices, np.delete(problem.values, problem.dropped))
     operator = BoxOperator(problem.indices, problem.values, _SKETCHED_MOMENTS)
     size = max(_FIRST_SKETCH, (terms or 0) + 12)
     while True:
@@ -79,7 +83,8 @@ class Selection:
                 break
             fit = smaller
         for _ in range(40):
-            if noise.explains(fit) or (larger := self._larger(fit)) is None:
+            settled = noise.explains(fit) or noise.is_the_gap(self.subspace, fit.model.terms)
+            if settled or (larger := self._larger(fit)) is None:
                 break
             fit = larger
         return self.fit(self.capacity) if self._only_interpolation_fits(fit) else fit

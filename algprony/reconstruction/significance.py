@@ -10,6 +10,7 @@ import scipy.fft
 
 from algprony.arithmetic.balls import Array
 from algprony.kernels.subspace import Subspace
+from algprony.moments.indices import IndexSet
 from algprony.points.least_squares import Fit
 
 # The chance that noise alone passes for a term, about.
@@ -30,7 +31,7 @@ class Noise:
     machine: float
     stated: float | None
     halved: bool
-    places: float  # how many independent places a term could take
+    indices: IndexSet
 
     @property
     def known(self) -> float:
@@ -38,7 +39,8 @@ class Noise:
 
     def threshold(self, spare: float, risk: float = RISK) -> float:
         """What noise alone lets the best term gain, in variances estimated from `spare` moments."""
-        level = math.log(self.places / risk) * (2 if self.halved else 1)
+        places = 3 * len(self.indices) * 2 ** min(self.indices.dim, 6)  # that a term could take
+        level = math.log(places / risk) * (2 if self.halved else 1)
         return level if spare == math.inf else spare * math.expm1(min(level / spare, 300))
 
     def explains(self, fit: Fit) -> bool:
@@ -47,9 +49,10 @@ class Noise:
 
     def needed_gain(self, variance: float, spare: int, risk: float = RISK) -> float:
         by_known = self.known**2 * self.threshold(math.inf, risk)
-        if spare < _FEW and variance <= 4 * self.known**2:
-            return by_known
-        if spare < _FEW and self.stated is not None:
+        is_short = len(self.indices) <= 2 * _FEW * self.indices.dim
+        if spare < _FEW and (
+            variance <= 4 * self.known**2 or (is_short and self.stated is not None)
+        ):
             return by_known
         return max(by_known, variance * self.threshold(spare, risk)) if spare > 0 else math.inf
 
@@ -77,7 +80,20 @@ class Noise:
         return ratios
 
     def rank(self, subspace: Subspace) -> int:
-        return int(np.flatnonzero(self.prominence(subspace) > 1).max(initial=-1)) + 1
+        rank = int(np.flatnonzero(self.prominence(subspace) > 1).max(initial=-1)) + 1
+        return next((m for m in range(1, rank) if self.is_the_gap(subspace, m)), rank)
+
+    def is_the_gap(self, subspace: Subspace, rank: int) -> bool:
+        """Whether one drop dwarfs all after it, where too few values follow to show a plateau.
+
+        The errors of an optimisation solver are far from white, and would pass for tiny terms.
+        """
+        values = subspace.singular_values[max(rank - 1, 0) :]
+        values = values[values > 4 * self.known * subspace.moments**0.5]
+        if rank == 0 or not 3 <= len(values) <= 5 or rank - 1 + len(values) <= subspace.capacity:
+            return False
+        drops = np.log(values[:-1] / values[1:])
+        return bool(drops[0] > max(3 * drops[1:].max(), math.log(1e4)))
 
     def residual_peak(self, fit: Fit) -> Array | None:
         """The point on the torus at which the residual has more than noise, if there is one."""

@@ -1,0 +1,181 @@
+import io
+import json
+import os
+import pty
+import resource
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from helpers import ROOT, run
+
+from algprony import cli, limits
+
+SUM = "z1,z2,weight\n1,2,5\n3,1/2,-1\n"
+COMMAND = [sys.executable, "-m", "algprony"]
+
+
+@pytest.fixture
+def call(capsys, monkeypatch):
+    """The command in this process, which spares importing SymPy for each test."""
+    for name in limits.__all__:
+        monkeypatch.setattr(limits, name, getattr(limits, name))
+
+    def run_here(line, stdin=""):
+        monkeypatch.setattr(sys, "stdin", io.StringIO(stdin))
+        status = cli.main(line.split())
+        captured = capsys.readouterr()
+        return status, captured.out + captured.err
+
+    return run_here
+
+
+def test_moments_piped_into_solve():
+    moments = run("moments", "-", "--order", 2, stdin=SUM)
+    document = json.loads(run("solve", "-", "--json", stdin=moments.stdout).stdout)
+    assert [document[key] for key in ("format", "guarantee", "confirmed")] == [1, "exact", True]
+    assert document["terms"] == [
+        {"point": ["1", "2"], "weight": "5", "multiplicity": 1},
+        {"point": ["3", "1/2"], "weight": "-1", "multiplicity": 1},
+    ]
+
+
+def test_the_demo(call):
+    status, output = call(f"solve {ROOT / 'docs/examples/radon.csv'}")
+    assert status == 0 and output.startswith("Exact, confirmed: 7 terms") and "sqrt(6)/3" in output
+
+
+@pytest.mark.parametrize(
+    ("line", "stdin", "status", "shown"),
+    [
+        ("solve - --start 1", "5\n13\n35\n97\n", 0, "unconfirmed"),
+        ("solve - --start -1", "5/6,2,5,13,35", 0, "  3      1"),
+        ("solve - --exact", "2\n0.4\n0.1\n0.028\n0.0082\n", 0, "3/10"),
+        ("solve - --modulus 7", "2 5 6 0 6", 0, "modulo 7"),
+        ("solve - --radius 1e-30 --digits 20", "2 5 13 35 97", 0, "Certified"),
+        ("solve - --digits 40", "2 0 4 0 8", 0, "1.41421356237309504880168872420969807857"),
+        ("solve - --noise 0.01 --terms 1", "1 2 4 8 16", 0, "Approximate"),
+        ("solve - --known 1", "3.0000 2.0000 1.5000 1.2500 1.1250", 0, "0.5"),
+        ("solve - --explain", "2 5 13 35 97", 0, "z1**2 - 5*z1 + 6"),
+        ("solve -", "1 2 5", 1, "would help"),
+        ("solve - --radius 1e-5 --digits 20", "2 5 13 35 97", 1, "not 20"),
+        ("solve -", "1\nx\n", 2, "line 2"),
+        ("solve - --modulus 8", "1 2", 2, "8"),
+        ("solve absent.csv", "", 2, "absent.csv"),
+        ("solve - --limit digits=2000", "1 " + "9" * 3000, 2, "--limit digits"),
+        ("moments - --order 1 --kind hankel --digits 30", SUM, 0, "+/-"),
+        ("moments - --order 1", "t1,weight\n1/4,1\n", 0, "1,I"),
+        ("moments - --order 1", "1,2\n1,3\n", 2, "line 2: (1) repeats line 1"),
+        (
+            "ideal - --term-order lex",
+            "1,2\n3,4\n5,6\n",
+            0,
+            "z2**3 - 12*z2**2 + 44*z2 - 48\nz1 - z2 + 1",
+        ),
+        ("ideal -", "z1,z2\n0.5,2\n1.5,4\n", 0, "border basis"),
+        ("ideal - --export singular", "1,2\n", 0, "ring R"),
+        ("verify - --order 2", SUM, 0, "All 6 claims hold"),
+        ("verify - --order 0", SUM, 1, "fails"),
+        ("check -", "[]", 2, "certificate"),
+    ],
+)
+def test_commands(call, line, stdin, status, shown):
+    outcome = call(line, stdin)
+    assert outcome[0] == status and shown in outcome[1], outcome
+
+
+def test_verify_then_check(call, tmp_path):
+    path = tmp_path / "proof.json"
+    assert call(f"verify - --order 2 --certificate {path}", SUM)[0] == 0
+    status, output = call(f"check {path}")
+    assert status == 0 and output.count("proved") == 6
+    assert call("check -", path.read_text().replace('"weights":["5"', '"weights":["6"'))[0] == 1
+
+
+def test_a_time_series_is_given_in_its_units(call, tmp_path):
+    t = 0.001 * np.arange(500)
+    values = 2.1 * np.cos(20 * np.pi * t + 0.5) * np.exp(-0.0343 * t)
+    table = "time,voltage\n" + "".join(f"{a:.3f},{b}\n" for a, b in zip(t, values))
+    status, output = call(f"solve - --plot {tmp_path / 'fit.png'}", table)
+    assert status == 0 and output.split()[-8:-4] == ["frequency", "decay", "amplitude", "phase"]
+    assert list(map(float, output.split()[-4:])) == pytest.approx([10, 0.0343, 2.1, 0.5])
+    assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_integers_of_100_000_digits_go_in_and_out(call):
+    huge = "7" * 100_000
+    assert json.loads(call("solve - --json", f"1\n{huge}\n")[1])["terms"][0]["point"] == [huge]
+    assert huge in call("solve -", f"1\n{huge}\n")[1]
+    assert f"-1,1/{huge}" in call("moments - --order 1", f"{huge},1\n")[1]
+    assert huge in call("ideal -", f"z1\n{huge}\n")[1]
+
+
+def test_help_imports_nothing_heavy():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
+    )
+    assert "solve" in done.stdout and "algprony.cli" in done.stderr
+    assert not [name for name in ("sympy", "scipy", "numpy", "flint") if name in done.stderr]
+
+
+@pytest.mark.parametrize(
+    ("line", "stdin"),
+    [
+        ("solve -", "1\n9^9^9\n"),
+        ("solve -", "1\n1e999999999\n"),
+        ("solve -", "k,value\n0,1\n1000000000000,2\n"),
+        ("solve -", "1\n" + "(" * 10_000 + "1" + ")" * 10_000),
+        ("solve -", "[" * 10_000 + "1" + "]" * 10_000),
+        ("solve - --digits 1000000000", "1 2 4"),
+        ("moments - --order 1000000", SUM),
+        ("verify - --order 1000000", SUM),
+    ],
+    ids=["tower", "exponent", "index", "brackets", "json", "digits", "moments", "verify"],
+)
+def test_limits_hold_under_a_memory_cap(line, stdin):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
+
+    done = run(*line.split(), stdin=stdin, preexec_fn=cap, timeout=60)
+    assert (
+        done.returncode == 2 and "past the limit" in done.stderr and "Traceback" not in done.stderr
+    )
+
+
+def test_a_closed_pipe_ends_quietly():
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([*COMMAND, "moments", "-", "--order", "40"], **pipes) as process:
+        process.stdout.close()
+        assert process.communicate(SUM.encode())[1] == b"" and process.returncode == 141
+
+
+def test_progress_on_a_terminal_then_ctrl_c_leaves_no_file(tmp_path):
+    (tmp_path / "noise.csv").write_text(
+        "\n".join(map(str, np.random.default_rng(0).integers(0, 10**18, 1000)))
+    )
+    ours, theirs = pty.openpty()
+    process = subprocess.Popen(
+        [*COMMAND, "solve", "noise.csv", "-o", "out.txt"],
+        cwd=tmp_path,
+        stderr=theirs,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    os.close(theirs)
+    shown = os.read(ours, 200)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 130 and b" s: " in shown
+    assert b"Traceback" not in os.read(ours, 10_000) and os.listdir(tmp_path) == ["noise.csv"]
+
+
+def test_a_failed_write_keeps_the_old_file(call, tmp_path, monkeypatch):
+    def full_disk(path, content):
+        with open(path, "wb") as file:
+            file.write(content[:5])
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "out").write_text("old")
+    monkeypatch.setattr("pathlib.Path.write_bytes", full_disk)
+    assert call(f"solve - -o {tmp_path / 'out'}", "1 2 4")[0] == 2
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out", "old")]
