@@ -73,7 +73,9 @@ def _ball(node: Any, bits: int) -> acb:
     if node.is_Add or node.is_Mul:
         return functools.reduce(operator.add if node.is_Add else operator.mul, parts)
     value = parts[0] ** parts[1] if node.is_Pow else getattr(parts[0], node.func.__name__)()
-    if value.is_finite() and not value.mid().is_zero():
+    if not value.is_finite() and all(part.is_finite() for part in parts):
+        limits.check("exponent", 2 ** min(log2_size(parts[-1]), 99), "the argument of a function")
+    elif value.is_finite() and not value.mid().is_zero():
         size = min(abs(log2_size(value)), 1e30) / BITS_PER_DIGIT
         limits.check("exponent", size, "the decimal exponent of a value")
     return value
@@ -171,6 +173,7 @@ class _Reader:
             for kind in ("symbol", "unity", "cosine")
         }
         self._values: dict[Any, Element] = {}
+        self._radicals: dict[tuple[Any, int], Any] = {}
         self.field: Any = NumberField(fmpq_poly([0, 1]), 0)
         if found["symbol"]:
             if len(found["symbol"]) < len(generators):
@@ -222,9 +225,13 @@ class _Reader:
         self._adjoin(root, polynomial, functools.partial(ball_of, root))
 
     def _adjoin_radical(self, base: Any, index: int) -> None:
-        field, name = self.field, _radical_name(base, index)
         limits.check("field_degree", index, "the index of a radical")
-        radicand = self.value(base)
+        field, radicand = self.field, self.value(base)
+        # SymPy looks for factors to take out of a root, which takes long in a huge number.
+        name = sympy.Pow(
+            field.to_sympy(radicand), sympy.Rational(1, index), evaluate=field.bits(radicand) < 400
+        )
+        self._radicals[base, index] = name
         if name in field.named or not radicand:
             field.named.setdefault(name, field.zero)
             return
@@ -262,16 +269,12 @@ class _Reader:
         if kind == "ratio":
             return self.value(detail[0]) / self.value(detail[1])
         if kind == "radical":
-            return self.field.power(self.field.named[_radical_name(*detail)], int(node.exp.p))
+            return self.field.power(self.field.named[self._radicals[detail]], int(node.exp.p))
         if node.is_Pow:
             return self.field.power(self.value(node.base), int(node.exp))
         return functools.reduce(
             operator.add if node.is_Add else operator.mul, map(self.value, detail)
         )
-
-
-def _radical_name(base: Any, index: int) -> Any:
-    return sympy.Pow(base, sympy.Rational(1, index), evaluate=False)
 
 
 def common_field(

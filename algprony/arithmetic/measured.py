@@ -17,13 +17,23 @@ DOUBLE_BITS = sys.float_info.mant_dig
 
 
 class Measured(NamedTuple):
-    """A rounded number. Decimal text has `digits` and a `last_place`; binary numbers have `bits`."""
+    """A rounded number. Decimal text has `digits` and a `last_place`, a binary one `bits`."""
 
     real: fmpq
     imag: fmpq
     digits: int = 0
     last_place: int = 0
     bits: int = 0
+
+    def in_binary(self, bits: int) -> Measured:
+        """The nearest number of so many bits, such as the one that a decimal was printed from."""
+        return Measured(_nearest(self.real, bits), _nearest(self.imag, bits), bits=bits)
+
+
+def _nearest(x: fmpq, bits: int) -> fmpq:
+    scale = fmpq(2) ** (bits - x.p.bit_length() + x.q.bit_length())
+    scale /= 2 if abs(x) * scale >= 2**bits else 1
+    return (x * scale).round() / scale
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ _COMPLEX = re.compile(rf"\(?([+-]?{_UNSIGNED}) *([+-]) *({_UNSIGNED})\*?[ijI]\)?
 _TOKEN = re.compile(rf"\s*+({_UNSIGNED}|[A-Za-z][A-Za-z0-9_]*+|\+/-|\*\*|[-+*/^()\[\],])")
 _EXPONENT_MARK = re.compile("[eEdD]")
 _SPELLINGS = str.maketrans(
-    {"−": "-", "–": "-", "×": "*", "·": "*", "π": "pi", "±": "+/-", "√": "sqrt"}
+    {"−": "-", "–": "-", "×": "*", "·": "*", "π": "pi", "±": "+/-", "√": " sqrt "}
 )
 _CONSTANTS = {"i": sympy.I, "j": sympy.I, "im": sympy.I, "pi": sympy.pi, "e": sympy.E}
 _FUNCTIONS = {"exp": sympy.exp, "cos": sympy.cos, "sin": sympy.sin, "tan": sympy.tan}

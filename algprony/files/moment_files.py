@@ -13,12 +13,11 @@ import numpy as np
 from flint import fmpq
 
 from algprony import limits, progress
-from algprony.arithmetic.balls import Array, precision, rational_midpoint
+from algprony.arithmetic.balls import Array
 from algprony.arithmetic.fields import prime_field
 from algprony.arithmetic.function_fields import FunctionField
 from algprony.arithmetic.measured import Measured, Rounding
 from algprony.arithmetic.scalars import (
-    Scalar,
     magnitude,
     one_of,
     read_scalar,
@@ -83,21 +82,6 @@ def _array_as_table(array: Array, layout: str | None) -> Table | None:
     return Table(None, cells, list(range(1, len(array) + 1)), "row")
 
 
-def _rounded_to(x: Scalar, bits: int) -> Scalar:
-    """The binary number that a decimal was printed from."""
-    if not isinstance(x, Measured):
-        return x
-    ball = to_ball(x, bits + 64)
-    with precision(bits + 64):
-        parts = [rational_midpoint(part) for part in (ball.real, ball.imag)]
-    return Measured(_nearest(parts[0], bits), _nearest(parts[1], bits), bits=bits)
-
-
-def _nearest(x: fmpq, bits: int) -> fmpq:
-    scale = fmpq(2) ** (bits - 1 - (x.p.bit_length() - x.q.bit_length()))
-    return (x * scale).round() / scale
-
-
 def _setting(settings: dict[str, Any], name: str) -> int | None:
     if name in settings and whole(settings[name]) is None:
         raise InputError(f"its {name} {quoted(settings[name])} is not a whole number")
@@ -120,7 +104,7 @@ def _assembled(
     scalars = [entries.scalars[p] for p in order.tolist()]
     if bits is not None:
         limits.check("digits", whole_number(bits, "bits", 2) / 4, "the precision")
-        scalars = [_rounded_to(x, bits) for x in scalars]
+        scalars = [x.in_binary(bits) if isinstance(x, Measured) else x for x in scalars]
     data = from_scalars(
         indices,
         scalars,

@@ -13,6 +13,7 @@ from flint import acb, fmpq
 
 from algprony.arithmetic.balls import from_mpmath
 from algprony.arithmetic.fields import RATIONALS, prime_field
+from algprony.arithmetic.measured import DOUBLE_BITS, Measured
 from algprony.arithmetic.polynomials import Index, numbered_symbols
 from algprony.arithmetic.scalars import one_of, read_scalar, to_ball, whole_number
 from algprony.arithmetic.text import NotANumber, parse_polynomial
@@ -215,7 +216,9 @@ def _numeric(document: dict[str, Any], dim: int) -> NumericSolution:
     )
 
     def size(written: str) -> Any:
-        return solution.number(ball(written).mid(), real=True)
+        number = read_scalar(written, "a size")
+        rounded = number.in_binary(DOUBLE_BITS) if isinstance(number, Measured) else number
+        return solution.number(to_ball(rounded, 64).mid(), real=True)
 
     solution.residual = size(document["residual_binary"])
     if guarantee == "approximate":

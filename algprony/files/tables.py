@@ -24,6 +24,8 @@ _GROUPED = {
     mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(?:[{groups}' \xa0\u202f’]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, groups in (".,", ",.")
 }
+_CONTENT = re.compile(r"[^\s,;|=:-]")
+_VALUE_HEADER = re.compile(r"(?i)\W*(values?|f|y|moments?|signal)\W*")
 _SAMPLED_LINES = 40
 
 
@@ -137,7 +139,7 @@ def _without_array_brackets(text: str) -> str:
     )
     text = re.sub(r"(?<=[\d.]) ++(?=[-+][\d.e+-]++j)", "", text)
     if re.match(r"\s*\[\s*\[", text):  # long rows are wrapped, and only a bracket ends one
-        text = re.sub(r"(?<![\],\s])(,?)[ \t]*+\r?\n", r"\1 ", text)
+        text = re.sub(r"(\],?[ \t]*+\r?\n)|\r?\n", lambda match: match[1] or " ", text)
     return re.sub(
         r"(?m)^[ \t]*\w+ ?= ?(?=\[)|\[", "", re.sub(r"\][,;]?|;", "\n", text).replace("\n\n", "\n")
     )
@@ -211,7 +213,7 @@ def parse_table(text: str, decimal: str | None = None) -> Table:
                 settings = dict(re.findall(r"(\w+) ([^\s,\"]+)", match[1]))
         elif not numbered and re.fullmatch(r'"?sep=[;,\t|]"?', line.strip(" ")):
             delimiter = line.strip(' "')[-1]
-        elif line.strip(" \t,;|-=:\xa0"):
+        elif _CONTENT.search(line):
             numbered.append((number, _TRAILING_COMMENT.sub("", line) if "#" in line else line))
         else:
             blank.append(number)
@@ -220,7 +222,8 @@ def parse_table(text: str, decimal: str | None = None) -> Table:
     limits.check("moments", len(numbered), "the number of lines")
     lines = [line for _, line in numbered]
     delimiter = delimiter or _delimiter(lines)
-    if delimiter == "," and decimal == ",":
+    # Under a single name, a comma separates nothing.
+    if delimiter == "," and (decimal == "," or any(map(_VALUE_HEADER.fullmatch, lines[:5]))):
         delimiter = delimiter if any('"' in line for line in lines[-_SAMPLED_LINES:]) else " "
     rows = list(map(_splitter(delimiter), lines))
     start = _header_position(rows) + 1
@@ -241,48 +244,34 @@ def parse_table(text: str, decimal: str | None = None) -> Table:
     return table
 
 
+def _filled_width(cells: list[str]) -> int:
+    return max((j + 1 for j, cell in enumerate(cells) if cell), default=0)
+
+
 def _even_out(table: Table) -> None:
     """Drops columns that are wholly empty at either side, and refuses ragged rows."""
-    rows, header = table.rows, table.header
-    used = (
-        max(max((j + 1 for j, cell in enumerate(row) if cell), default=0) for row in rows)
-        if not rows[0][-1] or not rows[-1][-1]
-        else len(rows[0])
-    )
-    named = max((j + 1 for j, cell in enumerate(header or []) if cell), default=0)
-    if header is not None and named != used and not (used < named <= len(rows[0])):
-        if (
-            named == 1
-            and used == 2
-            and len(header) == 1
-            and re.fullmatch(r"(?i)values?|f|y|moments?", header[0])
-        ):
-            raise InputError(
-                f"{table.place(0)}: two cells stand under one name; for decimal commas pass --decimal comma"
-            )
-        header = table.header = (
-            ["", *header]
-            if named == used - 1 > 1 and len(header) == named and _counts_rows(rows)
-            else None
-            if named <= 1 or named > used or len(rows) == 1
-            else header
-        )
-    width = max(used, named if header else 0, 1) if header is None or named >= used else len(header)
+    rows, named = table.rows, _filled_width(table.header or [])
+    full = rows[0] and rows[-1] and rows[0][-1] and rows[-1][-1]
+    used = len(rows[0]) if full else max(map(_filled_width, rows))
+    if table.header and named == used - 1 > 1 and _counts_rows(rows):
+        table.header, named = ["", *table.header], used
+    elif named > max(map(len, rows[:_SAMPLED_LINES])) or named == 1 < used:
+        table.header, named = None, 0  # it was a title
+    width = max(named or used, 1)
     for i, row in enumerate(rows):
         if len(row) != width:
-            if any(row[width:]) or (len(row) < width and header is None):
+            if any(row[width:]) or (len(row) < width and not named):
+                hint = (
+                    "; for decimal commas pass --decimal comma" if max(width, len(row)) == 2 else ""
+                )
                 raise InputError(
-                    f"{table.unit} {table.lines[i]}: expected {width} cells, got {len(row)}: {quoted(row)}"
+                    f"{table.unit} {table.lines[i]}: expected {width} cells, got {len(row)}: {quoted(row)}{hint}"
                 )
             row[:] = (row + [""] * width)[:width]
-    table.header = header and (header + [""] * width)[:width]
-    while (
-        len(rows) > 1
-        and len(rows[0]) > 1
-        and not any(row[0] for row in rows)
-        and not (table.header and table.header[0])
-    ):
-        for row in [*rows, table.header or [""]]:
+    table.header = table.header and table.header[:width]
+    everything = [*rows, table.header] if table.header else rows
+    while len(rows) > 1 and len(rows[0]) > 1 and not any(row[0] for row in everything):
+        for row in everything:
             del row[0]
 
 

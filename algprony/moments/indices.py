@@ -32,7 +32,8 @@ def _grown(dim: int, budget: int, hyperbolic: bool) -> Array:
     indices, left = np.zeros((1, 0), dtype=np.int64), np.array([budget])
     for _ in range(dim):
         counts = left if hyperbolic else left + 1
-        limits.check("moments", int(counts.sum()), "the number of indices")
+        entries = int(counts.sum()) * (indices.shape[1] + 1)
+        limits.check("moments", entries, "the number of indices times their length")
         parent = np.repeat(np.arange(len(left)), counts)
         entry = np.arange(len(parent)) - np.repeat(np.cumsum(counts) - counts, counts)
         indices = np.column_stack([entry, indices[parent]])

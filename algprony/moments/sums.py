@@ -143,7 +143,13 @@ class PointSet:
 
         def convert(x: Scalar) -> Any:
             if self.kind != "approximate" and not isinstance(x, Measured):
-                return RATIONALS.to_sympy(x) if isinstance(x, fmpq) else x
+                return (
+                    RATIONALS.to_sympy(x)
+                    if isinstance(x, fmpq)
+                    else x
+                    if isinstance(x, acb)
+                    else x.doit()
+                )
             ball = to_ball(x, bits + 32)
             real = ball.imag.is_zero()
             number = to_mpmath(ball, real)

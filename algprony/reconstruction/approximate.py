@@ -249,7 +249,8 @@ def approximate(
     )
 
     def size(x: arb) -> Any:
-        return solution.number(acb(x.mid()), real=True)
+        with precision(DOUBLE_BITS):
+            return solution.number(acb((+x).mid()), real=True)
 
     outliers = tuple(map(data.indices.index, sorted(fit.problem.dropped)))
     solution.statistics = Statistics(

@@ -163,7 +163,9 @@ def reconstruct(
         low = read_index(start, name="start")
         low = read_index(low * dim if len(low) == 1 else low, dim, "start")
         read = functools.partial(
-            read_data, modulus=modulus or getattr(data, "modulus", None), bits=bits
+            read_data,
+            modulus=getattr(data, "modulus", None) if modulus is None else modulus,
+            bits=bits,
         )
         request = _with_known(request, known_points, dim)
         # A line may show fewer terms and digits than all the samples will.

@@ -1,0 +1,75 @@
+"""Clocks, time limits and tables."""
+
+import multiprocessing
+import os
+import time
+
+import flint
+from sympy.core.cache import clear_cache
+
+import algprony as ap
+from algprony.arithmetic import algebraic, roots
+
+LIMIT = float(os.environ.get("BENCH_LIMIT", 40))
+
+
+def timed(work, repeats=5, patience=1.5):
+    """The best time of a few runs, and the answer. No run may profit from an earlier one."""
+    times = []
+    while len(times) < repeats and sum(times) < patience:
+        clear_cache()
+        roots._cached_roots.cache_clear()
+        algebraic.minimal_polynomial.cache_clear()
+        start = time.perf_counter()
+        answer = work()
+        times.append(time.perf_counter() - start)
+    return min(times), answer
+
+
+def limited(work):
+    """The time of `work` in a process of its own, or None past the limit. It returns its time."""
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=lambda: theirs.send(work()))
+    process.start()
+    theirs.close()
+    try:
+        return ours.recv() if ours.poll(LIMIT) else None
+    finally:
+        process.kill()
+
+
+def solved(data, **options):
+    """The whole of our work: to points and weights, check included."""
+    result = ap.reconstruct(data, **options)
+    return result, dict(zip(result.points, result.weights))
+
+
+def our_time(problem):
+    data = problem.moments
+    seconds, (_, terms) = timed(lambda: solved(data), repeats=15)
+    assert sorted(terms.items()) == list(problem.truth.items())
+    return seconds
+
+
+def as_flint(x):
+    return flint.fmpq(x.numerator, x.denominator)
+
+
+def duration(seconds):
+    if seconds is None:
+        return f"> {LIMIT:.0f} s"
+    return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def ratio(theirs, ours):
+    value = (LIMIT if theirs is None else theirs) / ours
+    return ("> " if theirs is None else "") + (f"{value:.0f}×" if value >= 10 else f"{value:.2g}×")
+
+
+def table(header, rows):
+    for cells in (header, ["---"] * len(header)):
+        print("| " + " | ".join(cells) + " |")
+    for cells in rows:
+        print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+    print()
