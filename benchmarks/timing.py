@@ -19,7 +19,8 @@ def timed(work, repeats=5, patience=1.5):
     while len(times) < repeats and sum(times) < patience:
         clear_cache()
         roots._cached_roots.cache_clear()
-        algebraic.minimal_polynomial.cache_clear()
+        algebraic._roots_of_field.cache_clear()
+        algebraic._conjugates_of.cache_clear()
         start = time.perf_counter()
         answer = work()
         times.append(time.perf_counter() - start)

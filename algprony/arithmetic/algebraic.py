@@ -30,7 +30,7 @@ class Algebraic:
 
     def rough_ball(self, bits: int) -> acb:
         with precision(bits):
-            root = roots_of(self.field.minimal_polynomial).balls(bits)[self.root]
+            root = _roots_of_field(self.field).balls(bits)[self.root]
             polynomial = self.element.polynomial
             return acb_poly(polynomial.numer())(root) / polynomial.denom()
 
@@ -46,31 +46,57 @@ class Algebraic:
         polynomial = self.element.polynomial
         if polynomial.degree() < 1:
             return RATIONALS.to_sympy(polynomial[0])
-        minimal = minimal_polynomial(self.field, self.element, _MINIMAL_POLYNOMIAL_BITS)
-        if minimal is None:
+        roots = _conjugates_of(self.field, self.element)
+        if roots is None:
             return _InNumberField.of(self)
-        roots = roots_of(minimal)
         number = roots.locate(self.rough_ball)
         short = radical_form(roots, number)
         return roots.as_root_of(number) if short is None else short
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=64)
+def _roots_of_field(field: Extension) -> Roots:
+    return roots_of(field.minimal_polynomial)
+
+
+@functools.lru_cache(maxsize=64)
+def _conjugates_of(field: Extension, x: Residue) -> Roots | None:
+    minimal = minimal_polynomial(field, x, _MINIMAL_POLYNOMIAL_BITS)
+    return None if minimal is None else roots_of(minimal)
+
+
 def minimal_polynomial(field: Extension, x: Residue, budget: float = math.inf) -> fmpq_poly | None:
     """From the traces of the powers, by Newton's identities; None once a power passes `budget`."""
     if x == field.generator:
         return field.minimal_polynomial
     if field.degree > 4 and field.bits(x) * field.degree**2 > 8 * budget:
         return None
-    power, traces, coefficients = field.one, [], [fmpq(1)]
-    for step in range(1, field.degree + 1):
+    power, traces = field.one, []
+    for _ in range(field.degree):
         power = power * x
         if field.degree > 4 and field.bits(power) * field.degree > budget:
             return None
         traces.append(field.trace(power))
-        coefficients.append(-RATIONALS.dot(coefficients[::-1], traces) / step)
-    characteristic = fmpq_poly(coefficients[::-1])
+    characteristic = _from_power_sums(traces)
     return characteristic // characteristic.gcd(characteristic.derivative())
+
+
+def _from_power_sums(sums: list[fmpq]) -> fmpq_poly:
+    """Reversed, the polynomial is exp(-Σ sums[k-1]·t^k/k); Newton's method doubles the terms."""
+    logarithm, series, inverse, length = (
+        -fmpq_poly(sums).integral(),
+        fmpq_poly([1]),
+        fmpq_poly([1]),
+        1,
+    )
+    while length <= len(sums):
+        inverse = inverse.mul_low(2 - series.mul_low(inverse, length), length)
+        length = min(2 * length, len(sums) + 1)
+        finer = inverse.mul_low(2 - series.mul_low(inverse, length), length)
+        series = series.mul_low(
+            1 + logarithm - series.derivative().mul_low(finer, length - 1).integral(), length
+        )
+    return fmpq_poly([series[j] for j in range(len(sums), -1, -1)])
 
 
 def radical_form(roots: Roots, number: int) -> Any | None:

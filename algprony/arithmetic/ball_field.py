@@ -6,9 +6,17 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from flint import acb, acb_mat, ctx, fmpq
+from flint import acb, acb_mat, arb, ctx, fmpq
 
-from algprony.arithmetic.balls import Array, holds_zero, log2_radius, log2_size, split_doubles
+from algprony.arithmetic.balls import (
+    Array,
+    holds_zero,
+    log2_radii,
+    log2_radius,
+    log2_size,
+    precision,
+    split_doubles,
+)
 from algprony.arithmetic.fields import Element, Field, Matrix
 
 # Elimination in doubles is trusted this far below its first pivot.
@@ -32,6 +40,36 @@ class BallField(Field):
 
     def power(self, x: Element, exponent: int) -> Element:
         return x**exponent
+
+    def solve(self, left: Matrix, right: Matrix) -> Matrix:
+        """With W near the inverse, E = W·left - 1 and Q = W·right, the solution is Q + Y.
+
+        Here Y = R - E·Y with R = -E·Q. If the row sums of E are below 1/2, no entry of Y exceeds
+        twice the largest in that column of R, which bounds E·Y. So each row gets a radius of its
+        own, where flint's methods give all the worst, or lose digits with every pivot.
+        """
+        size, bits = left.nrows(), ctx.prec
+        if size == 0 or right.ncols() == 0:
+            return right
+        for inverse_bits in (bits // 2 + 40, bits):
+            with precision(inverse_bits):
+                inverse = left.mid().solve(self.identity(size), True, "approx").mid()
+            defect = inverse * left - self.identity(size)
+            entries = defect.entries()
+            if all(x.is_finite() for x in entries) and split_doubles(entries)[1].max() < -bits / 2:
+                break
+        with precision(32):
+            sums = [sum(map(acb.abs_upper, entries[i : i + size])) for i in range(0, size**2, size)]
+        if not all(
+            total < 0.5 for total in sums
+        ):  # badly scaled columns defeat the bound, but not elimination
+            return left.solve(right, algorithm="lu")
+        target = inverse * right
+        correction = -(defect * target)
+        with precision(32):
+            largest = [2 * max(map(acb.abs_upper, column)) for column in zip(*correction.tolist())]
+            radii = [arb(0, (total * bound).upper()) for total in sums for bound in largest]
+        return target + correction + self.matrix(size, len(largest), list(map(acb, radii, radii)))
 
     def pivot_columns(self, matrix: Matrix) -> list[int]:
         return sorted(self.pivots(matrix)[1])
@@ -63,14 +101,16 @@ class BallField(Field):
         top, left = zip(*picks)
         bottom = sorted(set(range(matrix.nrows())) - set(top))
         right = sorted(set(range(matrix.ncols())) - set(left))
-        solved = self.submatrix(matrix, top, left).solve(self.submatrix(matrix, top, right))
+        solved = self.solve(self.submatrix(matrix, top, left), self.submatrix(matrix, top, right))
         return self.submatrix(matrix, bottom, right) - self.submatrix(matrix, bottom, left) * solved
 
     def kernel(self, matrix: Matrix, pivots_of: Matrix | None = None) -> list[dict[int, Element]]:
         """Encloses the true kernel, provided that the true rank is the one that can be proved."""
         rows, pivots = self.pivots(matrix if pivots_of is None else pivots_of)
         free = sorted(set(range(matrix.ncols())) - set(pivots))
-        solved = self.submatrix(matrix, rows, pivots).solve(self.submatrix(matrix, rows, free))
+        solved = self.solve(
+            self.submatrix(matrix, rows, pivots), self.submatrix(matrix, rows, free)
+        )
         return [
             {**{p: -solved[i, place] for i, p in enumerate(pivots)}, j: self.one}
             for place, j in enumerate(free)
@@ -85,7 +125,7 @@ def _pick_pivots(matrix: Matrix) -> list[tuple[int, int]]:
     if all(map(holds_zero, entries)):
         return []
     mantissas, exponents = (part.reshape(shape) for part in split_doubles(entries))
-    radii = np.array([log2_radius(x) for x in entries]).reshape(shape)
+    radii = log2_radii(entries).reshape(shape)
     if np.isposinf(radii).any():
         return []
     # Scale so that the errors are even: then a large pivot is also an accurate one.

@@ -91,6 +91,14 @@ def log2_radius(x: acb) -> float:
     return max(log2_of(x.real.rad()), log2_of(x.imag.rad()))
 
 
+def log2_radii(balls: Sequence[acb]) -> Array:
+    radii = np.array([max(float(x.real.rad()), float(x.imag.rad())) for x in balls])
+    ordinary = (radii > 1e-290) & (radii < 1e290)
+    logarithms = np.log2(np.where(ordinary, radii, 1))
+    logarithms[~ordinary] = [log2_radius(balls[p]) for p in np.flatnonzero(~ordinary).tolist()]
+    return np.asarray(logarithms)
+
+
 def power_of_two(exponent: float) -> arb:
     return arb(0) if exponent == -math.inf else arb((1, math.ceil(exponent)))
 

@@ -26,7 +26,7 @@ class Residue:
         return isinstance(other, Residue) and bool(self.polynomial == other.polynomial)
 
     def __hash__(self) -> int:
-        return hash(tuple(self.polynomial.coeffs()))
+        return hash((self.polynomial.degree(), self.polynomial[0], self.polynomial[1]))
 
     def __neg__(self) -> Residue:
         return Residue(-self.polynomial, self.modulus)
@@ -105,8 +105,13 @@ class Extension(Field):
         expansion: list[Any] = (q.derivative().left_shift(count) // q).coeffs()
         return (expansion + [self.base.zero] * (count - len(expansion)))[::-1]
 
+    @functools.cached_property
+    def _reversed_traces(self) -> Polynomial:
+        return self.base.polynomial(self.power_traces[self.degree - 1 :: -1])
+
     def trace(self, x: Element) -> Element:
-        return self.base.dot(x.polynomial.coeffs(), self.power_traces)
+        # One coefficient of a product, which flint forms over a common denominator.
+        return (x.polynomial * self._reversed_traces)[self.degree - 1]
 
     def trace_form(self) -> Matrix:
         size = self.degree

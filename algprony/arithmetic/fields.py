@@ -136,6 +136,10 @@ class Field:
         columns = range(matrix.ncols())
         return [[vector.get(j, self.zero) for j in columns] for vector in self.kernel(matrix)]
 
+    def solve(self, left: Matrix, right: Matrix) -> Matrix:
+        """Raises ZeroDivisionError unless the square matrix `left` is provably invertible."""
+        return left.solve(right)
+
     def solve_tall(self, left: Matrix, right: Matrix) -> Matrix | None:
         """The only X that can have left·X = right; None if `left` has dependent columns.
 
@@ -152,7 +156,7 @@ class Field:
             left = self.submatrix(left, rows, range(size))
             right = self.submatrix(right, rows, range(right.ncols()))
         try:
-            return left.solve(right)
+            return self.solve(left, right)
         except ZeroDivisionError:
             return None
 

@@ -28,6 +28,7 @@ class Roots:
             upper = _bisection_order([x for x in found if x.imag > 0], coefficients)
             ordered = real + [y for x in upper for y in (x.conjugate(exact=True), x)]
         self.real_count = len(real)
+        self._isolated = ordered
         self._known = (_ISOLATION_BITS, ordered)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -36,22 +37,36 @@ class Roots:
     def balls(self, bits: int) -> list[acb]:
         """Disjoint enclosures, each good to `bits` bits; a real root has no imaginary part."""
         known_bits, known = self._known
-        while known_bits < bits:
-            with precision(bits):
-                finer = [root for root, _ in self.polynomial.complex_roots()]
-            matches = [[x for x in finer if x.overlaps(ball)] for ball in known]
-            if all(len(match) == 1 for match in matches):
-                self._known = known_bits, known = bits, [match[0] for match in matches]
-            else:
-                bits *= 2
-        return known
+        if known_bits < bits:
+            self._known = bits, [self._narrowed(ball, bits) for ball in known]
+        return self._known[1] if self._known[0] >= bits else self.balls(bits)
+
+    def _narrowed(self, ball: acb, bits: int) -> acb:
+        """Newton's method. Some root lies within degree·|p/p'| of any point: here, the ball's own."""
+        value, slope = self.polynomial, self.polynomial.derivative()
+        z, working = ball.mid(), bits + 64
+        while not ball.is_exact() and working < 64 * (bits + self.polynomial.height_bits() + 1000):
+            with precision(working):
+                step = value(z) / slope(z)
+                reach = arb(0, (abs(step) * self.polynomial.degree()).upper())
+                candidate = z + acb(reach, 0 if ball.imag.is_zero() else reach)
+                others = (x for x in self._isolated if not x.overlaps(ball))
+                disc = z + acb(reach, reach)
+                if candidate.rel_accuracy_bits() >= bits and not any(map(disc.overlaps, others)):
+                    return candidate
+                if step.rel_accuracy_bits() > 8:
+                    z = (z - step.mid()).mid()
+                else:
+                    working += working // 2
+        assert ball.is_exact(), "Newton's method left an isolating ball"
+        return ball
 
     def locate(self, evaluate: Evaluation) -> int:
         """The number of the root that `evaluate` encloses. It must enclose one."""
         bits = _ISOLATION_BITS
         while True:
             value = evaluate(bits)
-            near = [j for j, x in enumerate(self.balls(_ISOLATION_BITS)) if x.overlaps(value)]
+            near = [j for j, x in enumerate(self._isolated) if x.overlaps(value)]
             if len(near) == 1:
                 return near[0]
             assert near, "the number is no root of this polynomial"
@@ -92,26 +107,24 @@ def _bisection_order(upper: list[acb], coefficients: tuple[int, ...]) -> list[ac
     """SymPy halves a rectangle until each part holds one root, and sorts by lower left corner."""
     bound = fmpq(2 * max(map(abs, coefficients)), abs(coefficients[-1]))
 
-    def reaches(part: arb, line: fmpq) -> bool:
-        return bool(rational_midpoint(part) + rational_midpoint(part.rad()) >= line)
-
-    def passes(part: arb, line: fmpq) -> bool:
-        return bool(rational_midpoint(part) - rational_midpoint(part.rad()) > line)
-
-    isolated, pending = [], [(upper, -bound, fmpq(0), bound, bound)]
+    # A root on a line of the grid belongs to the rectangle on its right, or below it.
+    with precision(64 + max((x.bits() for x in upper), default=0)):
+        places = [
+            (rational_midpoint(x.real.upper()), rational_midpoint(x.imag.lower()), x) for x in upper
+        ]
+    isolated, pending = [], [(places, -bound, fmpq(0), bound, bound)]
     while pending:
         roots, left, bottom, right, top = pending.pop()
         if len(roots) <= 1:
-            isolated += [((left, bottom), root) for root in roots]
+            isolated += [((left, bottom), root) for *_, root in roots]
         elif right - left > top - bottom:
             cut = (left + right) / 2
-            pending.append(([x for x in roots if not reaches(x.real, cut)], left, bottom, cut, top))
-            pending.append(([x for x in roots if reaches(x.real, cut)], cut, bottom, right, top))
+            pending.append(([x for x in roots if x[0] < cut], left, bottom, cut, top))
+            pending.append(([x for x in roots if x[0] >= cut], cut, bottom, right, top))
         else:
             cut = (bottom + top) / 2
-            low = [x for x in roots if not passes(x.imag, cut)]
-            pending.append((low, left, bottom, right, cut))
-            pending.append(([x for x in roots if passes(x.imag, cut)], left, cut, right, top))
+            pending.append(([x for x in roots if x[1] <= cut], left, bottom, right, cut))
+            pending.append(([x for x in roots if x[1] > cut], left, cut, right, top))
     return [root for _, root in sorted(isolated, key=lambda entry: entry[0])]
 
 

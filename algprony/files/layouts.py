@@ -103,10 +103,10 @@ def _by_header(table: Table, header: list[str], column: str | None) -> Layout | 
                 f"it is unclear which of the columns {shown} holds the values; name it with --column"
             )
         values = candidates
-    if not keys and not times and len(header) > len(values):
+    at_end = values == list(range(len(header) - len(values), len(header)))
+    if not keys and not times and len(header) > len(values) and at_end and column is None:
         # An unnamed or unknown first column can only be the index or the time.
-        if values == list(range(len(header) - len(values), len(header))) and column is None:
-            return _by_content(table, "indexed-complex" if len(values) == 2 else "")
+        return _by_content(table, "indexed-complex" if len(values) == 2 else "")
     kind, keys = (
         ("time", times[:1])
         if times and len(keys) < 2 and not (keys and names[times[0]] == "x")

@@ -25,7 +25,7 @@ _GROUPED = {
     for mark, groups in (".,", ",.")
 }
 _CONTENT = re.compile(r"[^\s,;|=:-]")
-_VALUE_HEADER = re.compile(r"(?i)\W*(values?|f|y|moments?|signal)\W*")
+_VALUE_HEADER = re.compile(r"(?i)[\s\"]*(values?|f|y|moments?|signal)[\s\"]*")
 _SAMPLED_LINES = 40
 
 
@@ -206,7 +206,7 @@ def parse_table(text: str, decimal: str | None = None) -> Table:
     numbered: list[tuple[int, str]] = []
     settings, blank, delimiter = {}, [], None
     for number, line in enumerate(
-        re.split(r"\r*\n|[\r\x85\u2028]", _without_array_brackets(text)), 1
+        re.split(r"\r*+\n|[\r\x85\u2028]", _without_array_brackets(text)), 1
     ):
         if _COMMENT.match(line):
             if match := _SETTING.match(line):

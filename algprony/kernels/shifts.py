@@ -6,8 +6,9 @@ and every sum of M terms has the multiplication matrices H⁻¹·(f(r + b + e_i)
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from algprony.arithmetic.fields import Matrix
 from algprony.kernels.relations import find_relations, prolonged_shifts
 from algprony.kernels.windows import Window, rows_for, sample, windows
 from algprony.moments.samples import Samples
+
+Pencil = tuple[Matrix, Matrix]
+Builder = Callable[[Samples, "Plan"], list[Any] | None]
 
 _FIRST_SIZE = 16
 # Once the rank has stalled, a sample this large that still shows nothing new is given up.
@@ -35,17 +39,6 @@ class Plan:
 
 def _rows(samples: Samples, plan: Plan, targets: Array) -> Array:
     return sample(rows_for(samples.indices, np.concatenate([plan.basis, targets])), plan.size)
-
-
-def pencils(samples: Samples, plan: Plan) -> list[tuple[Matrix, Matrix]]:
-    """For each variable, square matrices H and H_shifted with X = H⁻¹·H_shifted."""
-    found = []
-    for step in np.eye(samples.indices.dim, dtype=np.int64):
-        rows = _rows(samples, plan, plan.basis + step)
-        if len(rows) > len(plan.basis):
-            rows = rows[samples.field.pivot_columns(samples.block(plan.basis, rows))]
-        found.append((samples.block(rows, plan.basis), samples.block(rows, plan.basis + step)))
-    return found
 
 
 def shift_matrices(samples: Samples, plan: Plan) -> list[Matrix] | None:
@@ -76,6 +69,24 @@ def shift_matrices(samples: Samples, plan: Plan) -> list[Matrix] | None:
     return matrices
 
 
+def pencils(samples: Samples, plan: Plan) -> list[Pencil] | None:
+    """The same matrices as H⁻¹·H_shifted, not yet solved: solving widens balls."""
+    if plan.direction is not None:
+        return _as_pencils(shift_matrices(samples, plan))
+    found = []
+    for step in np.eye(samples.indices.dim, dtype=np.int64):
+        rows = _rows(samples, plan, plan.basis + step)
+        rows = rows[BALLS.pivot_columns(samples.block(plan.basis, rows))]
+        if len(rows) < len(plan.basis):
+            return None
+        found.append((samples.block(rows, plan.basis), samples.block(rows, plan.basis + step)))
+    return found
+
+
+def _as_pencils(matrices: list[Matrix] | None) -> list[Pencil] | None:
+    return None if matrices is None else [(BALLS.identity(x.nrows()), x) for x in matrices]
+
+
 class Search:
     """Grows submatrices until their rank stalls, and offers what each one gives.
 
@@ -91,15 +102,15 @@ class Search:
             return self.samples.field.pivot_columns(matrix)
         return sorted(BALLS.pivots(matrix)[1][: self.most])
 
-    def offers(self) -> Iterator[tuple[Plan, list[Matrix]]]:
+    def offers(self, build: Builder = shift_matrices) -> Iterator[tuple[Plan, list[Any]]]:
         for window in windows(self.samples.indices):
             if window.capacity >= max(self.rank, 1):
-                yield from self._offers_in(window)
+                yield from self._offers_in(window, build)
 
-    def ball_offers(self) -> Iterator[tuple[Plan | None, list[Matrix]]]:
+    def ball_offers(self) -> Iterator[tuple[Plan | None, list[Pencil]]]:
         """The offers, and last the matrices that the kernel alone gives, if it may show more."""
         offered = 0
-        for plan, matrices in self.offers():
+        for plan, matrices in self.offers(pencils):
             offered = len(plan.basis)
             yield plan, matrices
         room = max((window.capacity for window in windows(self.samples.indices)), default=0)
@@ -108,11 +119,11 @@ class Search:
         relations = find_relations(self.samples, self.rank)
         self.rank = relations.rank
         if self.rank > offered and (
-            found := prolonged_shifts(BALLS, relations, self.samples.indices.dim)
+            found := _as_pencils(prolonged_shifts(BALLS, relations, self.samples.indices.dim))
         ):
             yield None, found
 
-    def _offers_in(self, window: Window) -> Iterator[tuple[Plan, list[Matrix]]]:
+    def _offers_in(self, window: Window, build: Builder) -> Iterator[tuple[Plan, list[Any]]]:
         size, tried = _FIRST_SIZE, 0
         while size < self.rank + 2:
             size *= 2
@@ -129,7 +140,7 @@ class Search:
             if stalled and rank == self.rank and rank > tried:
                 basis = columns[pivots] if window.direction is None else columns[:rank]
                 plan = Plan(basis, size, window.direction)
-                if (matrices := shift_matrices(self.samples, plan)) is not None:
+                if (matrices := build(self.samples, plan)) is not None:
                     tried = rank
                     yield plan, matrices
             if whole or rank > window.capacity or size >= max(_PATIENCE, 4 * rank):

@@ -104,7 +104,7 @@ def dense_subspace(
         scales = equilibration(log2_errors[positions])
         scales += np.ceil((log2_errors[positions] - scales).max())
         matrix, row_scales = matrix * np.exp2(-scales.clip(-1000, 1000)), scales[:, 0]
-    vectors, singular_values, _ = scipy.linalg.svd(matrix, full_matrices=False)
+    vectors, singular_values, _ = np.linalg.svd(matrix, full_matrices=False)
     capacity = min(len(columns), *(len(lower) for lower, _ in steps_within(rows)))
     count = len(np.unique(positions))
     return Subspace(singular_values, vectors, rows, matrix.shape, capacity, count, 0, row_scales)
@@ -163,7 +163,7 @@ class BoxOperator:
 
     def _within(self, basis: Array, probes: Array) -> Subspace:
         image = self._apply(basis.conj(), transposed=True)
-        triangle = scipy.linalg.qr(image, mode="raw", check_finite=False)[1]
+        triangle = np.linalg.qr(image, mode="r")
         rotation, values, _ = np.linalg.svd(triangle.T)
         leftover = float(np.linalg.norm(probes - basis @ (basis.conj().T @ probes))) ** 2 / _PROBES
         capacity = min(self.shape[1], self.shape[0] - self.shape[0] // int(self._rows.min()))
@@ -172,4 +172,4 @@ class BoxOperator:
 
 
 def _orthonormal(vectors: Array) -> Array:
-    return np.asarray(scipy.linalg.qr(vectors, mode="economic", check_finite=False)[0])
+    return np.asarray(np.linalg.qr(vectors)[0])

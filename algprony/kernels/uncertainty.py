@@ -43,8 +43,8 @@ def envelope(indices: IndexSet, values: Array) -> Array:
 
 
 def computing_slack(indices: IndexSet) -> float:
-    """Units in the last place that computed moments may be off: z^k amplifies an error k-fold."""
-    return 4 + float(np.maximum(abs(indices.low), abs(indices.high)).sum()) / 2
+    """Units in the last place that computed moments may be off: the phase of z^k is 2πkt."""
+    return 4 + float(np.maximum(abs(indices.low), abs(indices.high)).sum()) * 2
 
 
 def rounding_errors(data: Measurements, finest: float = -math.inf) -> Array:

@@ -20,7 +20,7 @@ from algprony.arithmetic.balls import (
     to_mpmath,
     widened,
 )
-from algprony.arithmetic.fields import Field, Matrix, PrimeField
+from algprony.arithmetic.fields import RATIONALS, Field, Matrix, PrimeField
 from algprony.arithmetic.measured import DOUBLE_BITS, Measured, Rounding
 from algprony.arithmetic.scalars import (
     Place,
@@ -108,6 +108,8 @@ def from_scalars(
     bits: int = DEFAULT_BITS,
 ) -> Data:
     """Chooses the arithmetic: the least exact value decides."""
+    if prime is radius is None and set(map(type, scalars)) == {fmpq}:
+        return Samples(indices, RATIONALS, scalars)
     kinds = [kind_of(x) for x in scalars]
     if prime is not None and radius is not None:
         raise InputError("radius: values modulo a prime have no radius")

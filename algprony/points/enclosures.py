@@ -13,9 +13,10 @@ from algprony import progress
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import (
     Array,
-    log2_radius,
+    log2_radii,
     log2_size,
     power_of_two,
+    precision,
     scaled_doubles,
     split_doubles,
 )
@@ -64,24 +65,25 @@ def _combination(form: Sequence[arb], matrices: Sequence[acb_mat]) -> acb_mat:
 
 
 def _refined(matrix: acb_mat, vectors: acb_mat) -> acb_mat | None:
-    """Newton's method on all eigenvectors at once, which doubles the digits at each step."""
-    size, last = matrix.nrows(), 0.0
-    for _ in range(40):
-        try:
-            entries = vectors.solve((matrix * vectors).mid(), algorithm="approx").entries()
-        except ZeroDivisionError:
-            return None
-        values = entries[:: size + 1]
-        steps = [
-            (x / (values[p % size] - values[p // size])).mid() if p % (size + 1) else BALLS.zero
-            for p, x in enumerate(entries)
-        ]
-        error = split_doubles(steps)[1].max() if all(x.is_finite() for x in steps) else math.inf
-        if error >= last - 2:  # no progress: either at the limit of the precision, or lost
-            return vectors if last < -ctx.prec / 4 else None
-        vectors, last = (vectors + vectors * BALLS.matrix(size, size, steps)).mid(), error
-        if error < -ctx.prec / 2:
-            break
+    """Newton's method on all eigenvectors at once, which doubles the digits at each step.
+
+    Half the digits are enough, since the eigenvalues then have all of them.
+    """
+    size, last, bits = matrix.nrows(), 0.0, ctx.prec
+    while last > -bits / 4 - 4:
+        with precision(min(bits, 128 - 4 * last)):
+            entries = vectors.solve((matrix * vectors).mid(), True, "approx").entries()
+            values = entries[:: size + 1]
+            steps = [
+                (x / (values[p % size] - values[p // size])).mid() if p % (size + 1) else BALLS.zero
+                for p, x in enumerate(entries)
+            ]
+            if (
+                not all(x.is_finite() for x in steps)
+                or (error := split_doubles(steps)[1].max()) > last - 2
+            ):
+                return None
+            vectors, last = (vectors + vectors * BALLS.matrix(size, size, steps)).mid(), error
     return vectors
 
 
@@ -123,37 +125,33 @@ def approximate_points(matrices: Sequence[acb_mat]) -> list[Point]:
     return []
 
 
-def _in_basis(left: acb_mat, right: acb_mat, vectors: acb_mat) -> acb_mat:
-    """Encloses vectors⁻¹·left⁻¹·right·vectors, each row as narrowly as its own point allows."""
-    identity, image = BALLS.identity(vectors.nrows()), left * vectors
-    inverse = image.mid().solve(identity, algorithm="approx").mid()
-    near_identity, target = inverse * image, inverse * (right * vectors)
-    # flint bounds all rows of a solution alike. One step of D = target - (P - 1)·D separates them.
-    return target - (near_identity - identity) * near_identity.solve(target)
+def approximate_quotients(pencils: Sequence[tuple[acb_mat, acb_mat]]) -> list[acb_mat]:
+    return [left.mid().solve(right.mid(), True, "approx").mid() for left, right in pencils]
 
 
-def enclose_points(
-    matrices: Sequence[acb_mat], pencils: Sequence[tuple[acb_mat, acb_mat]]
-) -> list[Point] | None:
+def enclose_points(pencils: Sequence[tuple[acb_mat, acb_mat]]) -> list[Point] | None:
     """Disjoint enclosures of the joint eigenvalues, or None.
 
-    Holds for all commuting matrices H⁻¹·H_shifted with the two inside the balls of a pencil;
-    `matrices` only approximate these. In an approximate eigenbasis, disjoint
+    Holds for all commuting matrices H⁻¹·H_shifted with the two inside the balls of a pencil.
+    In an approximate eigenbasis, disjoint
     Gershgorin discs of a combination D hold one eigenvalue each. The eigenvector of disc j is
     largest at j; scaled to 1 there, its entry i is at most (row i without its diagonal)/(distance
     of D_ii from disc j). Row j of each matrix, times that vector, is the coordinate.
     """
+    matrices = approximate_quotients(pencils)
     size = matrices[0].nrows()
+    if not all(x.is_finite() for matrix in matrices for x in matrix.entries()):
+        return None
     for seed in range(1 if len(matrices) == 1 else 3):
         form = _form(matrices, seed)
         vectors = eigenvectors(_combination(form, matrices))
         try:
-            similar = [_in_basis(left, right, vectors) for left, right in pencils]
-        except (ZeroDivisionError, ValueError):  # not provably invertible, or not even square
+            similar = [BALLS.solve(left * vectors, right * vectors) for left, right in pencils]
+        except ZeroDivisionError:
             continue
         bounds = _eigenvector_bounds(combined := _combination(form, similar))
         if bounds is None:  # rescaling the eigenvectors trades large discs against small ones
-            radii = np.array([log2_radius(x) for x in combined.entries()]).reshape(size, size)
+            radii = log2_radii(combined.entries()).reshape(size, size)
             shift = _balancing(np.minimum(np.maximum(radii, _log2_entries(combined)), 1e9))
             similar = [_scaling(-shift) * matrix * _scaling(shift) for matrix in similar]
             bounds = _eigenvector_bounds(_combination(form, similar))

@@ -120,10 +120,33 @@ class Problem:
             solved = (adjoint * matrix).solve(right, nonstop=True, algorithm="approx")
         return midpoints(np.array(solved.entries(), dtype=object))
 
+    def _in_doubles(self, model: Model, residual: Array) -> Linearisation | None:
+        """A well-conditioned Jacobian need not be formed at high precision at all."""
+        assert self.scales is not None
+        weights, weight_shift = scaled_doubles(model.weights.tolist())
+        scales, shift = scaled_doubles(as_balls(self.scales).tolist())
+        rough = replace(model, points=model.points.astype(complex), weights=weights)
+        matrix = replace(self, scales=scales.real).scaled_jacobian(rough, slice(None), False)
+        sizes = abs(np.concatenate([weights, scales, abs(matrix).max(axis=0)]))
+        if (
+            not (sizes.min() > 1e-100 and sizes.max() < 1e100)
+            or (linear := _linearise_dense(matrix, residual)).condition > 1e7
+        ):
+            return None
+        shifts = [shift + weight_shift * (j >= len(weights)) for j in range(model.parameters)]
+        units = np.array([acb(power_of_two(-e)) for e in shifts], dtype=object)
+        return replace(
+            linear,
+            factor=as_balls(linear.factor) * units[:, None],
+            step=as_balls(linear.step) * units,
+        )
+
     def linearise(self, model: Model, residual: Array, weights_only: bool = False) -> Linearisation:
         entries = len(self.values) * model.parameters
         if model.is_long:
-            return _linearise_long(self.scaled_jacobian(model, slice(None), weights_only), residual)
+            return self._in_doubles(model, residual) or _linearise_long(
+                self.scaled_jacobian(model, slice(None), weights_only), residual
+            )
         if entries > _DENSE_ENTRIES and self.scales is None:
             gram, right = self.normal_equations(model, residual, weights_only)
             norms = np.sqrt(np.maximum(gram.diagonal().real, 1e-300))
@@ -277,5 +300,7 @@ def polish(fit: Fit, floor: float, steps: int) -> Fit:
                 return fit
         else:
             break
+        if linear.gain < 1e3 * floor:  # too small a step to change the linearisation
+            return replace(trial, linearisation=linear)
         fit = trial
     return fit

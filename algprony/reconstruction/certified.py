@@ -28,7 +28,7 @@ from algprony.arithmetic.balls import (
 )
 from algprony.errors import NotDeterminedError, PrecisionError
 from algprony.kernels.relations import find_relations
-from algprony.kernels.shifts import Search, pencils
+from algprony.kernels.shifts import Search
 from algprony.kernels.uncertainty import envelope
 from algprony.kernels.windows import sample
 from algprony.moments.evaluation import monomial_rows
@@ -67,7 +67,7 @@ def _could_fit(samples: Samples, solution: NumericSolution) -> bool:
     """
     middles = midpoints(np.array(samples.values, dtype=object))
     radii = np.array([log2_radius(x) for x in samples.values])
-    radii = np.maximum(radii, envelope(samples.indices, middles) - solution.bits + _GUARD_BITS)
+    radii = np.maximum(radii, envelope(samples.indices, middles) - solution.bits + _GUARD_BITS // 2)
     scales = np.array(
         [power_of_two(math.ceil(-r)) * 2.0 ** (-r - math.ceil(-r)) for r in radii.tolist()],
         dtype=object,
@@ -114,14 +114,10 @@ def _certified(samples: Samples, terms: int | None, bits: int) -> NumericSolutio
         assert solution is not None
         return solution
     search, failed_at, problem = Search(samples), 0, ""
-    for plan, matrices in search.ball_offers():
+    for plan, pencils in search.ball_offers():
         if terms not in (None, search.rank):
             continue
-        if plan is not None and plan.direction is None:
-            pairs = pencils(samples, plan)
-        else:
-            pairs = [(BALLS.identity(search.rank), matrix) for matrix in matrices]
-        points, failed_at = enclose_points(matrices, pairs), search.rank
+        points, failed_at = enclose_points(pencils), search.rank
         problem = (
             "their points cannot be told apart: some form a cluster that acts as a multiple point"
             if points is None
@@ -155,7 +151,7 @@ def _certified(samples: Samples, terms: int | None, bits: int) -> NumericSolutio
 def certify(samples: Samples, terms: int | None, digits: int | None) -> NumericSolution:
     # More working precision helps only if some of the moments have no radius.
     retries = 3 if any(x.is_exact() and not x.is_zero() for x in samples.values) else 0
-    bits = max(samples.accurate_bits(), bits_for(digits or 0) if retries else 0) + 2 * _GUARD_BITS
+    bits = max(samples.accurate_bits(), bits_for(digits or 0) if retries else 0) + _GUARD_BITS
     for attempt in range(retries + 1):
         try:
             with precision(bits):

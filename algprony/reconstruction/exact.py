@@ -128,11 +128,11 @@ def solve_exactly(samples: Samples) -> ExactSolution:
         if any(samples.values) and (field is RATIONALS or isinstance(field, NumberField)):
             lifting = Lifting(samples)
             for orbits in lifting.guesses():
-                if not _reproduces(samples, orbits):
-                    break
-                return ExactSolution(samples, orbits, lifting.rank, lifting.plan)
-        elif isinstance(field, PrimeField) and (found := by_recurrence(samples)) is not None:
-            if _reproduces(samples, orbits := found.orbits(field)):
+                if _reproduces(samples, orbits):
+                    return ExactSolution(samples, orbits, lifting.rank, lifting.plan)
+        elif isinstance(field, PrimeField):
+            found = by_recurrence(samples)
+            if found is not None and _reproduces(samples, orbits := found.orbits(field)):
                 return ExactSolution(samples, orbits, found.characteristic.degree(), None)
         quotient = find_quotient(samples)
     except Undetermined as failure:

@@ -14,11 +14,10 @@ from dataclasses import replace
 from flint import fmpq_poly
 
 from algprony import progress
-from algprony.arithmetic.fields import RATIONALS, Element, PrimeField
+from algprony.arithmetic.fields import RATIONALS, Element, Field, PrimeField
 from algprony.arithmetic.lifting import WORD_BITS, Remainders, primes, small_fraction
 from algprony.arithmetic.number_fields import NumberField
-from algprony.ideals.algebra import Algebra
-from algprony.kernels.shifts import Plan
+from algprony.kernels.shifts import Plan, Search
 from algprony.moments.samples import Samples
 from algprony.points.decomposition import linear_forms
 from algprony.points.orbits import Orbit, Univariate
@@ -93,21 +92,11 @@ class Lifting:
         """All conjugates of all points, with θ as a last coordinate. No form means a random one."""
         total = None
         for theta, reduced in reduction:
-            field = reduced.field
             image = by_recurrence(reduced) if theta is None else None
             if image is not None:
                 self.rank = max(self.rank, image.characteristic.degree())
             elif (quotient := self._quotient(reduced)) is not None:
-                algebra = quotient.algebra
-                if theta is not None:
-                    algebra = Algebra(
-                        field,
-                        [*algebra.matrices, field.identity(algebra.size) * theta],
-                        algebra.one,
-                    )
-                chosen = form or next(linear_forms(algebra.dim, algebra.size, field.modulus))
-                element = algebra.combination(list(map(field, chosen)))
-                image = Univariate.of_algebra(algebra, quotient.functional, element)
+                image = _univariate(quotient, theta, form)
             if image is None:
                 return None
             total = image if total is None else total.joined(image)
@@ -124,6 +113,8 @@ class Lifting:
         if first is None:
             return
         try:
+            if self._is_rational and self._samples.indices.dim > 1:
+                yield from self._hasty_guess(first)
             image = self._image(first, None)
         except Undetermined:
             # The second prime depends on the data, so that none can be made to suit both.
@@ -145,19 +136,21 @@ class Lifting:
         except Undetermined:
             return
 
+    def _hasty_guess(self, reduction: Reduction) -> Iterator[list[Orbit]]:
+        """The first stall is nearly always the rank, and the caller's check makes ours idle."""
+        reduced = reduction[0][1]
+        for plan, matrices in itertools.islice(Search(reduced).offers(), 1):
+            if (quotient := planned_quotient(reduced, plan, matrices)) is not None:
+                self.plan, self.rank = plan, quotient.rank
+                yield from _small_rationals(reduced.field, _univariate(quotient, None, None))
+                self.plan = plan if quotient.fits(reduced) else None
+
     def _rational_points(self, image: Univariate | None, reduced: Samples) -> Iterator[list[Orbit]]:
         for bits in (*_LONG_PRIME_BITS, None):
-            field = reduced.field
-            assert isinstance(field, PrimeField)
-            if image is None or not _splits(field, image):
+            if image is None or not _splits(reduced.field, image):
                 return
-            rows = [[*orbit.point, *orbit.weights.values()] for orbit in image.orbits(field)]
-            lifted = [[small_fraction(int(x), field.modulus) for x in row] for row in rows]
-            if all(x is not None for row in lifted for x in row):
-                yield [
-                    Orbit(RATIONALS, tuple(point), {(0,) * len(point): c}) for *point, c in lifted
-                ]
-            if bits is None or len(rows) <= _SMALL:
+            yield from _small_rationals(reduced.field, image)
+            if bits is None or image.characteristic.degree() <= _SMALL:
                 return
             reduction = next(self._reductions(bits))
             image, reduced = self._image(reduction, None), reduction[0][1]
@@ -185,9 +178,34 @@ class Lifting:
                     )
                     orbits = Univariate(chi, weight, coordinates).orbits(RATIONALS)
                     yield [orbit.over(self._samples.field) for orbit in orbits]
+                    return
 
 
-def _splits(field: PrimeField, image: Univariate) -> bool:
+def _univariate(
+    quotient: Quotient, theta: Element | None, form: list[int] | None
+) -> Univariate | None:
+    algebra, field = quotient.algebra, quotient.algebra.field
+    if theta is not None:
+        algebra = replace(
+            algebra, matrices=[*algebra.matrices, field.identity(algebra.size) * theta]
+        )
+    chosen = form or next(linear_forms(algebra.dim, algebra.size, field.modulus))
+    element = algebra.combination(list(map(field, chosen)))
+    return Univariate.of_algebra(algebra, quotient.functional, element)
+
+
+def _splits(field: Field, image: Univariate) -> bool:
     chi = image.characteristic
-    t = field.polynomial([0, 1]) % chi
+    t = (chi * 0 + 1).left_shift(1) % chi
     return bool(t.pow_mod(field.modulus, chi) == t)
+
+
+def _small_rationals(field: Field, image: Univariate | None) -> Iterator[list[Orbit]]:
+    """The points, if all of them and their weights are residues of small fractions."""
+    assert isinstance(field, PrimeField)
+    orbits = [] if image is None else image.orbits(field)
+    if orbits and all(orbit.field is field for orbit in orbits):
+        rows = [[*orbit.point, *orbit.weights.values()] for orbit in orbits]
+        lifted = [[small_fraction(int(x), field.modulus) for x in row] for row in rows]
+        if all(x is not None for row in lifted for x in row):
+            yield [Orbit(RATIONALS, tuple(point), {(0,) * len(point): c}) for *point, c in lifted]

@@ -14,7 +14,7 @@ from algprony.reconstruction.fitter import CHEAP, Fitter
 from algprony.reconstruction.significance import Noise
 
 # The first points come from this many moments at most; the fit then uses all.
-_SKETCHED_MOMENTS = 60_000
+_SKETCHED_MOMENTS = 32_000
 _FIRST_SKETCH = 64
 _FULL_SIDE = 1700
 
