@@ -17,7 +17,7 @@ lint: .venv/.dev
 	$(BIN)/lint-imports
 
 docs: .venv/.dev
-	$(BIN)/mkdocs build --strict --quiet --config-file docs/.mkdocs.yml
+	$(BIN)/mkdocs build --strict --quiet --config-file .mkdocs.yml
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
