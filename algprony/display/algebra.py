@@ -83,7 +83,9 @@ class Numerical:
 
 
 def mark(ax: Axes, places: Array) -> None:
-    ax.scatter(*places.T, color="black", s=45, zorder=5, label="points", clip_on=False)
+    ax.scatter(
+        *places.T, color="black", s=45, zorder=5, label="points", clip_on=places.shape[1] == 3
+    )
 
 
 def zero_sets(

@@ -61,8 +61,9 @@ def _zeros(exponents: Array, coefficients: Array) -> Array:
             np.linalg.pinv(jacobian, rtol=1e-6)
             @ np.stack([values.real, values.imag], axis=1)[..., None]
         )
+        settled = (abs(values) < 1e-6) & (abs(steps).max(axis=(1, 2)) < 1e-3)
         angles = angles - steps[..., 0].clip(-0.1, 0.1)
-    return np.asarray(np.unique((angles[abs(values) < 1e-6] * 500).round() % 500, axis=0) / 500)
+    return np.asarray(np.unique((angles[settled] * 500).round() % 500, axis=0) / 500)
 
 
 def torus_zeros(
@@ -84,7 +85,7 @@ def torus_zeros(
             markersize=2.5 if len(zeros) > 40 else 8,
             color=COLOURS[j % 6],
             label=given.labels[j],
-            clip_on=False,
+            clip_on=len(names) == 3,
         )
     if len(angles := read_angles(t)):
         mark(ax, angles)

@@ -50,7 +50,7 @@ def legend(ax: Axes) -> None:
     ax.legend(
         loc="lower center",
         bbox_to_anchor=(0.5, 1.0),
-        ncols=3,
+        ncols=4,
         frameon=False,
         fontsize="small",
         columnspacing=1.2,
