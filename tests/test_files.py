@@ -64,6 +64,7 @@ FORMS = {
         "% made today\n" + table(rows, end="  # checked\n") + "# end\n"
     ).encode(),
     "title": lambda rows: ("Moments of run 7\n\n" + table(rows)).encode(),
+    "fenced": lambda rows: ("```csv\n" + table(rows) + "```\n").encode(),
     "empty rows": lambda rows: table(rows, end="\n\n").encode() + b",,\n",
     "trailing delimiters": lambda rows: table(rows, end=",\n").encode(),
     "separator line": lambda rows: ("sep=;\n" + table(rows, ";")).encode(),
@@ -158,6 +159,8 @@ def test_time_columns():
         ("k,value\n0,oops\n1,2\n", "line 2, column 2: 'oops'"),
         ("0,oops\n1,2\n2,4\n", "line 1, column 2: 'oops'"),
         ("1.2.3\n4\n5\n", "line 1: '1.2.3'"),
+        ("value\nabout 3\n4\n", "line 2"),
+        ("k,value\n0,(0.75)\n", "line 2.*sign"),
         ("nan\n4\n5\n", "line 1: 'nan'"),
         ("1\n2\nTotal\n", "line 3: 'Total'"),
         ("k,value\n0,1\n1.5,2\n", "line 3.*1.5"),

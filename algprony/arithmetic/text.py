@@ -31,6 +31,7 @@ _EXPONENT_MARK = re.compile("[eEdD]")
 _SPELLINGS = str.maketrans(
     {"−": "-", "–": "-", "×": "*", "·": "*", "π": "pi", "±": "+/-", "√": " sqrt "}
 )
+_SPELLINGS |= {0xFF00 + offset: chr(0x20 + offset) for offset in range(1, 95)}  # full-width forms
 _CONSTANTS = {"i": sympy.I, "j": sympy.I, "im": sympy.I, "pi": sympy.pi, "e": sympy.E}
 _FUNCTIONS = {"exp": sympy.exp, "cos": sympy.cos, "sin": sympy.sin, "tan": sympy.tan}
 _FUNCTIONS |= {"log": sympy.log}

@@ -187,10 +187,6 @@ def extract(table: Table, layout: Layout, exact: bool, dim: int | None) -> Entri
     absent = sorted(set(range(len(table.rows))) - set(present))
     notes = layout.notes + _missing_note([table.place(i) for i in absent[:5]], len(absent))
     if layout.kind == "values":
-        if 0 < len(table.blank_lines) < len(table.rows) - 1:
-            notes.append(
-                f'the empty line {table.blank_lines[0]} was skipped; write "" there if a moment is missing'
-            )
         return Entries(np.array(present, dtype=np.int64)[:, None], scalars, True, notes)
     times = None
     if layout.kind == "time":

@@ -12,17 +12,11 @@ from flint import fmpq
 from algprony.arithmetic.measured import Measured
 from algprony.arithmetic.scalars import read_scalar
 from algprony.errors import InputError, PronyError, quoted
+from algprony.files.names import ROLES, plain_name, role_of
 from algprony.files.tables import Table
 from algprony.moments.matrix_reading import matching_structure, rough_values
 
 LAYOUTS = ("values", "complex", "indexed", "indexed-complex", "time", "grid", "hankel", "toeplitz")
-_ROLES = {
-    "index": r"(k|n|i|j|l|m|idx|index|alpha|lag|order|degree)_?\d*|k_?[xyz]|e_?\d+",
-    "time": r"t|x|(time|timestamp|zeit|temps)(_?[a-zµ]{1,8})?|t_[a-zµ]{1,8}|seconds|secs?",
-    "real": r"re|real|real_?part|(value|f)_(re|real)|(re|real)_(value|f)",
-    "imaginary": r"im|imag|imaginary|imag(inary)?_?part|(value|f)_(im|imag)|(im|imag)_(value|f)",
-    "value": r"values?|val|f|fk|f_k|y|moments?|signal|data|amplitude",
-}
 
 
 @dataclass
@@ -33,19 +27,6 @@ class Layout:
     keys: list[int] = field(default_factory=list)
     values: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-
-
-def plain_name(name: str) -> str:
-    """Without case, spaces and a unit in brackets."""
-    return re.sub(r"[\s.-]+", "_", re.sub(r"[(\[].*|/.*", "", name.lower()).strip()).replace(
-        "k_", "k"
-    )
-
-
-def _role(name: str) -> str:
-    return next(
-        (role for role, pattern in _ROLES.items() if re.fullmatch(pattern, plain_name(name))), ""
-    )
 
 
 def whole(cell: Any) -> int | None:
@@ -69,7 +50,7 @@ def whole(cell: Any) -> int | None:
 
 def _by_header(table: Table, header: list[str], column: str | None) -> Layout | None:
     columns = {
-        role: [j for j, name in enumerate(header) if _role(name) == role] for role in [*_ROLES, ""]
+        role: [j for j, name in enumerate(header) if role_of(name) == role] for role in [*ROLES, ""]
     }
     names = [plain_name(name) for name in header]
     if repeated := [name for j, name in enumerate(names) if name and name in names[:j]]:
@@ -91,7 +72,7 @@ def _by_header(table: Table, header: list[str], column: str | None) -> Layout | 
         key=lambda j: (re.sub(r"\d", "", names[j]), len(names[j]), names[j]),
     )
     times = [j for j in columns["time"] if j not in values]
-    if not values and not others and not keys and len(times) == 1 == len(header):
+    if names == ["x"]:
         values, times = times, []
     if not values or (len(values) > 1 and not columns["real"]):
         candidates = values or others

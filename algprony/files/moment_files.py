@@ -168,7 +168,7 @@ def read_moments(
         if isinstance(table, Table):
             found = find_layout(table, layout, None if is_array else column)
             entries = extract(table, found, exact, dim)
-            entries.notes += notes
+            entries.notes += notes + table.notes
             moments = _assembled(
                 entries, start, modulus, radius, None if exact else _setting(settings, "bits")
             )

@@ -24,6 +24,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_JSON_AFTER_REMARKS = re.compile(r"(?:\s*+(?://|#|```).*+)*+\s*+\{")
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 
 
@@ -80,6 +81,8 @@ def decoded(content: bytes) -> str:
             ) from None
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     text = text.rstrip("\x00\x1a").replace("\ufeff", "").replace("\u200b", "")
+    if _JSON_AFTER_REMARKS.match(text):  # JSON has no comments, but people add them
+        text = re.sub(r"(?m)^[ \t]*(//|#|```).*", "", text)
     if "\x00" in text:
         raise InputError("it is neither text nor a .npy, .npz or .mat file")
     return text

@@ -8,7 +8,7 @@ from typing import Any
 from algprony.errors import InputError, quoted
 from algprony.files.arrays import is_array_file, read_array
 from algprony.files.json_moments import as_table, record_table
-from algprony.files.layouts import plain_name
+from algprony.files.names import plain_name
 from algprony.files.sources import Source, decoded, looks_like_json, parse_json, reading
 from algprony.files.tables import Table, parse_table
 from algprony.moments.sums import ExponentialSum

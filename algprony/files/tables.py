@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
+import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,8 +13,9 @@ from algprony import limits
 from algprony.arithmetic.scalars import Scalar, read_scalars
 from algprony.arithmetic.text import NotANumber, parse_number
 from algprony.errors import InputError, LimitError, quoted
+from algprony.files.names import role_of
 
-_COMMENT = re.compile(r'\s*(?:"?#(?!N/A|NUM|DIV|VALUE|REF)|%|//)')
+_COMMENT = re.compile(r'\s*(?:"?#(?!N/A|NUM|DIV|VALUE|REF)|%|//|```)')
 _TRAILING_COMMENT = re.compile(r"\s#(?!N/A|NUM|DIV|VALUE|REF).*")
 _SETTING = re.compile(r"\W*algprony moments:([^;\t]*)")
 _WORD = re.compile(r'"[^"]*+"|(?:\[[^][]*+\]|\((?:[^()]++|\([^()]*+\))*+\)|\S)++')
@@ -26,6 +28,7 @@ _GROUPED = {
 }
 _CONTENT = re.compile(r"[^\s,;|=:-]")
 _VALUE_HEADER = re.compile(r"(?i)[\s\"]*(values?|f|y|moments?|signal)[\s\"]*")
+_BRACKETED = re.compile(r"\([\d.,]+\)")
 _SAMPLED_LINES = 40
 
 
@@ -38,7 +41,7 @@ class Table:
     lines: list[int]
     unit: str = "line"
     settings: dict[str, str] = field(default_factory=dict)
-    blank_lines: list[int] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     @property
     def width(self) -> int:
@@ -183,22 +186,32 @@ def _set_decimal_mark(table: Table, delimiter: str, decimal: str | None) -> None
         table.rows[i][j] = cell.replace(",", ".") if decimal == "," else cell
 
 
-def _header_position(rows: list[list[str]]) -> int:
-    """The last line of text near the top with no rows of data above it; -1 if there is none."""
-    position = -1
+def _heading(rows: list[list[str]]) -> tuple[list[str] | None, int]:
+    """The header, if there is one, and the number of rows above the data."""
+    header, start, width = None, 0, len(list(filter(None, rows[-1])))
     for i, row in enumerate(rows[:_SAMPLED_LINES]):
-        filled = [cell for cell in row if cell]
-        if _is_text_row(row) or (
-            filled
+        filled = list(filter(None, row))
+        named = header is not None and len(header) >= width and any(map(role_of, header))
+        is_title = filled and (
+            _JULIA_TITLE.match(" ".join(filled)) or (_is_name(filled[0]) and len(filled) != width)
+        )
+        if (
+            named
             and (
-                _JULIA_TITLE.match(" ".join(filled))
-                or (_is_name(filled[0]) and len(filled) != len(list(filter(None, rows[-1]))))
+                len(filled) == width == 1
+                or any(word[0].isdigit() for word in " ".join(row).split())
             )
+            and not any(map(role_of, filled[:50]))
         ):
-            position = i
-        elif len(filled) == len(list(filter(None, rows[-1]))) and all(map(_is_number, filled[:50])):
             break
-    return position
+        if _is_text_row(row):
+            # Below a header, a row of text holds units.
+            header, start = header if named and not any(map(role_of, filled[:50])) else row, i + 1
+        elif is_title:
+            header, start = None, i + 1
+        elif len(filled) == width and all(map(_is_number, filled[:50])):
+            break
+    return header, start
 
 
 def parse_table(text: str, decimal: str | None = None) -> Table:
@@ -226,8 +239,7 @@ def parse_table(text: str, decimal: str | None = None) -> Table:
     if delimiter == "," and (decimal == "," or any(map(_VALUE_HEADER.fullmatch, lines[:5]))):
         delimiter = delimiter if any('"' in line for line in lines[-_SAMPLED_LINES:]) else " "
     rows = list(map(_splitter(delimiter), lines))
-    start = _header_position(rows) + 1
-    header = rows[start - 1] if start and _is_text_row(rows[start - 1]) else None
+    header, start = _heading(rows)
     kept = [
         (number, row) for (number, _), row in zip(numbered[start:], rows[start:]) if row != header
     ]
@@ -238,10 +250,34 @@ def parse_table(text: str, decimal: str | None = None) -> Table:
     table = Table(
         header, [row for _, row in kept], [number for number, _ in kept], settings=settings
     )
-    table.blank_lines = [number for number in blank if table.lines[0] < number < table.lines[-1]]
     _even_out(table)
+    if table.width == 1 and start and not any(map(role_of, header or [])):
+        table.notes.append(
+            f"line {numbered[start - 1][0]}, {quoted(lines[start - 1])}, was taken for a heading"
+        )
+    if (
+        table.width == 1
+        and 0
+        < len(inner := [n for n in blank if table.lines[0] < n < table.lines[-1]])
+        < len(kept) - 1
+    ):
+        table.notes.append(
+            f'the empty line {inner[0]} was skipped; write "" there if a moment is missing'
+        )
+    if "(" in text:
+        _refuse_bracketed(table)
     _set_decimal_mark(table, delimiter, decimal)
     return table
+
+
+def _refuse_bracketed(table: Table) -> None:
+    for i, row in enumerate(table.rows):
+        for j, cell in enumerate(row):
+            if _BRACKETED.fullmatch(cell):
+                raise InputError(
+                    f"{table.place(i, j)}: spreadsheets write negative numbers as {quoted(cell)}; "
+                    "write it with a sign, + or -"
+                )
 
 
 def _filled_width(cells: list[str]) -> int:
@@ -252,7 +288,9 @@ def _even_out(table: Table) -> None:
     """Drops columns that are wholly empty at either side, and refuses ragged rows."""
     rows, named = table.rows, _filled_width(table.header or [])
     full = rows[0] and rows[-1] and rows[0][-1] and rows[-1][-1]
-    used = len(rows[0]) if full else max(map(_filled_width, rows))
+    used = (
+        statistics.mode(map(len, rows[:_SAMPLED_LINES])) if full else max(map(_filled_width, rows))
+    )
     if table.header and named == used - 1 > 1 and _counts_rows(rows):
         table.header, named = ["", *table.header], used
     elif named > max(map(len, rows[:_SAMPLED_LINES])) or named == 1 < used:

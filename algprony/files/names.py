@@ -1,0 +1,26 @@
+"""What the name of a column says about its content."""
+
+from __future__ import annotations
+
+import re
+
+ROLES = {
+    "index": r"(k|n|i|j|l|m|idx|index|alpha|lag|order|degree)_?\d*|k_?[xyz]|e_?\d+",
+    "time": r"t|x|(time|timestamp|zeit|temps)(_?[a-zµ]{1,8})?|t_[a-zµ]{1,8}|seconds|secs?",
+    "real": r"re|real|real_?part|(value|f)_(re|real)|(re|real)_(value|f)",
+    "imaginary": r"im|imag|imaginary|imag(inary)?_?part|(value|f)_(im|imag)|(im|imag)_(value|f)",
+    "value": r"values?|val|f|fk|f_k|y|moments?|signal|data|amplitude",
+}
+
+
+def plain_name(name: str) -> str:
+    """Without case, spaces and a unit in brackets."""
+    return re.sub(r"[\s.-]+", "_", re.sub(r"[(\[].*|/.*", "", name.lower()).strip()).replace(
+        "k_", "k"
+    )
+
+
+def role_of(name: str) -> str:
+    return next(
+        (role for role, pattern in ROLES.items() if re.fullmatch(pattern, plain_name(name))), ""
+    )
