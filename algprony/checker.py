@@ -308,7 +308,9 @@ class Checker:
     def generates(
         self, holds: bool, witness: Any, kernel: list[Polynomial], ideal: list[Polynomial]
     ) -> None:
-        """For J ⊂ I(Ω): the generators of I(Ω) are in J, or one is outside an ideal that contains J."""
+        """For J ⊂ I(Ω): the generators of I(Ω) are in J, or one is outside an ideal that contains
+        J.
+        """
         if holds:
             self.members(ideal, fields(witness, "cofactors")[0], kernel)
             return
@@ -344,7 +346,8 @@ def check(certificate: Any) -> dict[str, bool]:
     version, content, *example, claims = fields(certificate, *names)
     if content != "certificate" or expect(version, int, "a format number") != FORMAT:
         raise InputError(
-            f"expected a certificate of format {FORMAT}, got {quoted(content)} of format {quoted(version)}"
+            f"expected a certificate of format {FORMAT}, got {quoted(content)} of format "
+            f"{quoted(version)}"
         )
     checker, holds, witness = Checker(*example), {}, {}
     for name, claim in zip(CLAIMS, fields(claims, *CLAIMS)):

@@ -70,7 +70,8 @@ def singular(problem):
     (values, places), size = _lookup(problem), (problem.n + 1) ** problem.dim
     script = f"""LIB "primdec.lib"; system("--ticks-per-sec", 1000000);
 ring r = 0, ({", ".join(f"z{i + 1}" for i in range(problem.dim))}), dp;
-ideal f = {values}; intmat P[{size}][{size}] = {", ".join(str(p + 1) for row in places for p in row)};
+ideal f = {values};
+intmat P[{size}][{size}] = {", ".join(str(p + 1) for row in places for p in row)};
 matrix T[{size}][{size}]; int i, j;
 for (i = 1; i <= {size}; i++) {{ for (j = 1; j <= {size}; j++) {{ T[i,j] = f[P[i,j]]; }} }}
 matrix B[1][{size}] = {_monomials(problem)};
@@ -94,7 +95,8 @@ scan(run1#1, P -> print("point," | demark(",", apply(gens R, v -> toString lift(
 
 def pari(problem):
     (values, places), size = _lookup(problem), (problem.n + 1) ** problem.dim
-    script = f"""f = [{values}]; P = [{";".join(",".join(str(p + 1) for p in row) for row in places)}];
+    script = f"""f = [{values}];
+P = [{";".join(",".join(str(p + 1) for p in row) for row in places)}];
 T = matrix({size}, {size}, i, j, f[P[i,j]]); start = getwalltime(); K = matker(T);
 print(getwalltime() - start, " ", #K); quit;"""
     output = _run(["gp", "-q", "-s", "4000000000"], script)
@@ -144,7 +146,8 @@ def singular_interpolation(points, expected_size):
     )
     script = f"""system("--ticks-per-sec", 1000000);
 ring r = 0, ({", ".join(f"z{i + 1}" for i in range(len(points[0])))}), dp; list L = {ideals};
-int start = rtimer; ideal I = interpolation(L, 1:{len(points)}); print(rtimer - start); print(size(I)); quit;"""
+int start = rtimer; ideal I = interpolation(L, 1:{len(points)});
+print(rtimer - start); print(size(I)); quit;"""
     output = _run(["Singular", "-q"], script)
     if output is None:
         return None

@@ -180,7 +180,8 @@ def sparse_interpolate(
             degree is not None and bound > prime.modulus - 2
         ):
             raise InputError(
-                f"modulus: GF({prime.modulus}) is too small a field to tell degrees past {prime.modulus - 2} "
+                f"modulus: GF({prime.modulus}) is too small a field to tell degrees past "
+                f"{prime.modulus - 2} "
                 "from lower ones; use a larger prime, or pass degree= if no exponent is that high"
             )
         bound = min(bound, prime.modulus - 2)

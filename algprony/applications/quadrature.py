@@ -36,7 +36,10 @@ def gauss_quadrature(moments: MomentsLike, *, digits: int | None = None) -> Reco
         if exact:
             with contextlib.suppress(NotDeterminedError):
                 return _simple(reconstruct(wrap(data), digits=digits))
-        note = f"{nodes} nodes reproduce the moments up to k = {2 * nodes - 1}; the last one was not used"
+        note = (
+            f"{nodes} nodes reproduce the moments up to k = {2 * nodes - 1}; the last one was not "
+            "used"
+        )
         data = replace(
             data,
             indices=IndexSet.of_box([0], [2 * nodes]),

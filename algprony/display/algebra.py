@@ -68,7 +68,8 @@ class Numerical:
         )
         if len(self.variables) not in dims:
             raise InputError(
-                f"polynomials: expected {' or '.join(map(str, dims))} variables, got {self.variables}; name them with variables="
+                f"polynomials: expected {' or '.join(map(str, dims))} variables, got "
+                f"{self.variables}; name them with variables="
             )
         terms = [reading.terms_of(p, self.variables, "polynomials") for p in given]
         self.arrays = [

@@ -29,7 +29,8 @@ def modes_table(result: Reconstruction, step: float, origin: float) -> str:
             rows.append([f"{x + 0.0:.10g}" for x in numbers])
     wave = "cos(2 pi frequency t + phase)" if is_real else "exp(i (2 pi frequency t + phase))"
     lines = [
-        f"In the units of the time column (step {step:.10g}), each row is amplitude exp(-decay t) {wave}"
+        f"In the units of the time column (step {step:.10g}), each row is amplitude exp(-decay t) "
+        f"{wave}"
     ]
     lines += [f"with t counted from {origin:.15g}"] if origin else []
     lines += (

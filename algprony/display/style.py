@@ -27,7 +27,8 @@ def pyplot() -> Any:
         import matplotlib.pyplot
     except ImportError:
         raise InputError(
-            'pictures need Matplotlib: pip install ".[plot]" in the checkout, or pip install matplotlib'
+            'pictures need Matplotlib: pip install ".[plot]" in the checkout, or pip install '
+            "matplotlib"
         ) from None
     return matplotlib.pyplot
 

@@ -89,7 +89,8 @@ def _time_column(table: Table, column: int) -> tuple[Array, tuple[float, float]]
         offsets = np.array([complex(to_ball(x, 128) - origin) for x in scalars])
     if offsets.imag.any() or not np.isfinite(offsets).all() or not np.isfinite(complex(origin)):
         raise InputError(
-            f"{table.place(int(abs(offsets.imag).argmax()), column)}: a time must be an ordinary real number"
+            f"{table.place(int(abs(offsets.imag).argmax()), column)}: a time must be an ordinary "
+            "real number"
         )
     times, first_row, ranks = np.unique(offsets.real, return_index=True, return_inverse=True)
     if len(times) < 2:
@@ -104,8 +105,10 @@ def _time_column(table: Table, column: int) -> tuple[Array, tuple[float, float]]
         uneven = np.flatnonzero(abs(gaps - np.median(gaps)) > tolerance)
         row = int(first_row[(uneven[0] if len(uneven) else worst) + 1])
         raise InputError(
-            f"{table.place(row, column)}: the time column is uneven at {shown(scalars[row])}, where the "
-            f"step is not {np.median(gaps):.6g}; give a missing sample a row with an empty value, or "
+            f"{table.place(row, column)}: the time column is uneven at {shown(scalars[row])}, "
+            "where the "
+            f"step is not {np.median(gaps):.6g}; give a missing sample a row with an empty value, "
+            "or "
             "pass --layout indexed for indices"
         )
     start = complex(origin).real + times[0]
@@ -133,7 +136,8 @@ def _without_repeats(table: Table, rows: list[int], entries: Entries) -> Entries
         if not _same(entries.scalars[first], entries.scalars[second]):
             index = tuple(entries.indices[first].tolist())
             raise InputError(
-                f"{table.place(rows[second])}: the index {index[0] if len(index) == 1 else index} is given "
+                f"{table.place(rows[second])}: the index {index[0] if len(index) == 1 else index} "
+                "is given "
                 f"twice, with different values; see {table.place(rows[first])}. Remove one of them"
             )
     kept = np.delete(np.arange(len(rows)), order[repeats + 1])

@@ -81,7 +81,8 @@ def _by_header(table: Table, header: list[str], column: str | None) -> Layout | 
         if len(candidates) != 1:
             shown = quoted([header[j] for j in candidates] or header, 200)
             raise InputError(
-                f"it is unclear which of the columns {shown} holds the values; name it with --column"
+                f"it is unclear which of the columns {shown} holds the values; name it with "
+                "--column"
             )
         values = candidates
     at_end = values == list(range(len(header) - len(values), len(header)))
@@ -201,14 +202,16 @@ def _by_content(table: Table, hint: str | None = None) -> Layout:
         return matrix
     if width == 2:
         raise InputError(
-            f"{table.place(0)}: the first of the two columns holds neither a run of indices nor even "
+            f"{table.place(0)}: the first of the two columns holds neither a run of indices nor "
+            "even "
             "times; say what it is with --layout indexed, complex (re, im), time or grid, or pass "
             "--decimal comma if this is one column of decimals"
         )
     integers = sum(whole(cell) is not None for row in table.rows[:200] for cell in row[:-1])
     if height > 2 * width and integers == (width - 1) * min(height, 200):
         raise InputError(
-            "this table may hold scattered indices or a grid of moments; say which with --layout indexed or --layout grid"
+            "this table may hold scattered indices or a grid of moments; say which with --layout "
+            "indexed or --layout grid"
         )
     return Layout(
         "grid", notes=[f"the table was read as a {height} x {width} grid, with k1 down the rows"]

@@ -132,7 +132,7 @@ def read_moments(
     """Moments from a table of text, JSON, .npy, .npz or .mat; the content decides which.
 
     Decimals are measurements. An empty cell is a missing moment. What was assumed is in the
-    `notes` of the result, and an ambiguous file raises `InputError` with the option that settles it.
+    `notes` of the result. An ambiguous file raises `InputError`, naming the option that settles it.
 
     Args:
         path: A file's name, "-" for standard input, or an open file.
@@ -212,9 +212,8 @@ def format_moments(moments: Moments, as_json: bool = False) -> str:
             + "\n"
         )
     stream = io.StringIO()
-    stream.write(
-        f"# algprony moments: {' '.join(f'{key} {value}' for key, value in (settings | more).items())}\n"
-    )
+    stated = " ".join(f"{key} {value}" for key, value in (settings | more).items())
+    stream.write(f"# algprony moments: {stated}\n")
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow([f"k{i + 1}" for i in range(moments.dim)] + ["value"])
     writer.writerows([*k, value] for k, value in zip(moments, values))

@@ -174,7 +174,8 @@ def _set_decimal_mark(table: Table, delimiter: str, decimal: str | None) -> None
         )
         if not surely_grouped and (points or (could_group and delimiter != ";")):
             raise InputError(
-                f"{table.place(*with_comma[0])}: the comma in {quoted(cells[0])} may mark decimals or "
+                f"{table.place(*with_comma[0])}: the comma in {quoted(cells[0])} may mark "
+                "decimals or "
                 "thousands; say which with --decimal comma or --decimal point"
             )
         _set_decimal_mark(table, delimiter, "." if surely_grouped else ",")
@@ -289,7 +290,9 @@ def _even_out(table: Table) -> None:
     rows, named = table.rows, _filled_width(table.header or [])
     full = rows[0] and rows[-1] and rows[0][-1] and rows[-1][-1]
     used = (
-        statistics.mode(map(len, rows[:_SAMPLED_LINES])) if full else max(map(_filled_width, rows))
+        min(statistics.multimode(map(len, rows[:_SAMPLED_LINES])))
+        if full
+        else max(map(_filled_width, rows))
     )
     if table.header and named == used - 1 > 1 and _counts_rows(rows):
         table.header, named = ["", *table.header], used
@@ -303,7 +306,8 @@ def _even_out(table: Table) -> None:
                     "; for decimal commas pass --decimal comma" if max(width, len(row)) == 2 else ""
                 )
                 raise InputError(
-                    f"{table.unit} {table.lines[i]}: expected {width} cells, got {len(row)}: {quoted(row)}{hint}"
+                    f"{table.unit} {table.lines[i]}: expected {width} cells, got {len(row)}: "
+                    f"{quoted(row)}{hint}"
                 )
             row[:] = (row + [""] * width)[:width]
     table.header = table.header and table.header[:width]

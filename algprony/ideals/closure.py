@@ -92,7 +92,7 @@ def algebra_of_rules(field: Field, rules: Rules, generators: Sequence[Terms], di
 
 
 def prolong(field: Field, generators: Sequence[Terms], dim: int, monomials: int) -> Rules:
-    """Multiplies by variables and eliminates, until the staircase is finite or `monomials` are used.
+    """Multiplies and eliminates until the staircase is finite, or `monomials` are used.
 
     The rules that come back generate the same ideal.
     """

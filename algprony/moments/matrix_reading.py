@@ -122,7 +122,8 @@ def moments_in_matrix(
     structure = matching_structure(values, kind, dim)
     if structure is None:
         raise InputError(
-            f"this {len(rows)} x {len(rows)} matrix is not close to a {kind or 'Hankel or Toeplitz'} "
+            f"this {len(rows)} x {len(rows)} matrix is not close to a "
+            f"{kind or 'Hankel or Toeplitz'} "
             "moment matrix; if it is one of that size, name both its kind and its dimension"
         )
     indices = as_tuples(structure.moments)

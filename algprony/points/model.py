@@ -34,7 +34,7 @@ def distances(left: Array, right: Array) -> Array:
 
 @dataclass(frozen=True)
 class Model:
-    """f(k) = Σ_t weights[t]·C(k - a, α)·z^(k - a - α), with α = orders[t] and z = points[owners[t]].
+    """f(k) = Σ_t weights[t]·C(k - a, α)·z^(k - a - α), α = orders[t], z = points[owners[t]].
 
     The anchor a of a point is the index at which it is largest, so no power overflows. In real
     data, `partners` pairs each point with its conjugate.

@@ -121,9 +121,13 @@ def _kernel_stages(solution: Solution, data: Data) -> list[Stage]:
     else:
         ranks = f"A submatrix was grown until its rank stalled at {terms}. {why}"
         if solution.statistics is not None:
-            ranks = f"{counted(terms, 'singular value')} stand out from the noise. {why} {' '.join(remarks(solution)[:1])}"
+            ranks = (
+                f"{counted(terms, 'singular value')} stand out from the noise. {why} "
+                f"{' '.join(remarks(solution)[:1])}"
+            )
         kernel.append(
-            f"It has dimension {max(len(columns) - terms, 0)}. The solver does not form it: the shifts "
+            f"It has dimension {max(len(columns) - terms, 0)}. The solver does not form it: the "
+            "shifts "
             "of the independent columns carry the same relations."
         )
     return [
@@ -190,15 +194,21 @@ def _answer_stages(solution: Solution) -> list[Stage]:
             numbers = [*points[j], weights[j]]
         rows.append(list(map(_rounded, numbers)))
     weights_text = {
-        "exact": "With the points known, the moments are linear in the weights: a Vandermonde system.",
-        "certified": "The weights solve a Vandermonde system, in balls, at the enclosures of the points.",
+        "exact": (
+            "With the points known, the moments are linear in the weights: a Vandermonde system."
+        ),
+        "certified": (
+            "The weights solve a Vandermonde system, in balls, at the enclosures of the points."
+        ),
         "approximate": "The weights solve a Vandermonde system; then Gauss-Newton moves points and "
         "weights together to the least-squares optimum.",
     }[solution.guarantee]
     check = {
         "exact": "The sum was evaluated at every given index, and equals the moment there.",
         "certified": "The sum of the enclosures overlaps every given ball.",
-        "approximate": f"The largest misfit over the given moments is {size_text(solution.residual)}.",
+        "approximate": (
+            f"The largest misfit over the given moments is {size_text(solution.residual)}."
+        ),
     }[solution.guarantee]
     eigenvalues = (
         "The matrices commute. Evaluating at a point is a common left eigenvector, and the "

@@ -140,7 +140,8 @@ class Reconstruction:
         wanted = None if digits is None else whole_number(digits, "digits", 1, "digits")
         if self.guarantee == "approximate":
             raise PrecisionError(
-                "a fit has standard errors, not enclosures; for those, pass Moments(data, radius=...)"
+                "a fit has standard errors, not enclosures; for those, pass Moments(data, "
+                "radius=...)"
             )
         if isinstance(solution, NumericSolution) and (available := solution.digits()) < (
             wanted or 0

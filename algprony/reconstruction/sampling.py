@@ -47,7 +47,8 @@ class Sampler:
         fresh = [k for k in dict.fromkeys(indices) if k not in self.values]
         if len(self.values) + len(fresh) > limits.samples:
             raise LimitError(
-                f"no sum was confirmed within the budget of {limits.samples} samples, so the function "
+                f"no sum was confirmed within the budget of {limits.samples} samples, so the "
+                "function "
                 "is not a short exponential sum, or it is noisy (pass noise=); or raise "
                 "algprony.limits.samples"
             )

@@ -37,8 +37,14 @@ def verdict(solution: Solution) -> str:
         return f"Exact, {status}: {terms} reproduce{s} {moments}{modulo}"
     if solution.statistics is None:
         digits = f" to {counted(math.floor(solution.digits()), 'digit')}" if count else ""
-        return f"Certified{digits}, {status}: {terms} agree{s} with {moments}, if the true sum has no more"
-    return f"Approximate, {status}: {terms} fit{s} {moments.removeprefix('all ')}, with residual {size_text(solution.residual)}"
+        return (
+            f"Certified{digits}, {status}: {terms} agree{s} with {moments}, if the true sum has "
+            "no more"
+        )
+    return (
+        f"Approximate, {status}: {terms} fit{s} {moments.removeprefix('all ')}, with residual "
+        f"{size_text(solution.residual)}"
+    )
 
 
 def _exact_cell(x: Any, ball: acb | None, digits: int | None, width: int) -> str:

@@ -127,7 +127,8 @@ def dual_certificate(m: MomentsLike, n: int, *, terms: int | None = None) -> Dua
         raise NotDeterminedError(
             f"T_{n} has no kernel, so the certificate would be 1 everywhere; raise n"
         )
-    # The left singular vectors span the vectors (z^k); the kernel is orthogonal to their conjugates.
+    # The left singular vectors span the vectors (z^k); the kernel is orthogonal to their
+    # conjugates.
     basis = np.zeros((rank, *[n + 1] * indices.dim), complex)
     basis[(slice(None), *(subspace.rows - subspace.rows.min(axis=0)).T)] = (
         subspace.vectors[:, :rank].conj().T

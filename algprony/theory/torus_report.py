@@ -74,7 +74,10 @@ def verify(f: ExponentialSum, n: int) -> Report:
     ):
         highest = _highest_away(certificate, angles, radius)
         witness = {"at_points": lowest, "elsewhere": highest, "radius": radius}
-        detail = f"p >= {lowest:.10g} at the points, and p <= {highest:.10g} at distance {radius:.3g} or more"
+        detail = (
+            f"p >= {lowest:.10g} at the points, and p <= {highest:.10g} at distance {radius:.3g} "
+            "or more"
+        )
         checks[name] = _judged(reaches and highest < 1 - _TOLERANCE, witness, detail, unmet)
     measured = condition_number(moments, n, terms=terms)
     unmet = close or (
@@ -92,7 +95,10 @@ def verify(f: ExponentialSum, n: int) -> Report:
     detail = f"conjugate reciprocals stay in the kernel, up to {defect:.1g}"
     checks["symmetry"] = _judged(defect < 1e-6, {"defect": defect}, detail, few if close else "")
     held = sum(check.holds for check in checks.values())
-    headline = f"Measured in double precision: {held} of {len(checks)} claims hold for n = {n}, M = {terms}, d = {dim}, q = {q:.4g}"
+    headline = (
+        f"Measured in double precision: {held} of {len(checks)} claims hold for n = {n}, M = "
+        f"{terms}, d = {dim}, q = {q:.4g}"
+    )
     advice = (
         (f"All hypotheses on n are met from n = {order_needed(dim, q, terms)} on.",)
         if few or close
