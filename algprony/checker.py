@@ -260,7 +260,7 @@ class Checker:
             require(total == target, "a combination does not give its polynomial")
 
     def point_ideal(self, witness: Any) -> list[Polynomial]:
-        """Members of ⟨P⟩ that leave only M standard monomials. As ⟨P⟩ ⊂ I(Ω), they generate both."""
+        """Members of ⟨P⟩ that leave M standard monomials. As ⟨P⟩ ⊂ I(Ω), they generate both."""
         field, basis = self.field, [{self.origin: self.field.one}]
         units = [tuple(int(i == axis) for i in range(self.dim)) for axis in range(self.dim)]
         for point, step in zip(

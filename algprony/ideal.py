@@ -34,7 +34,7 @@ from algprony.ideals.inexact import InexactIdeal
 from algprony.ideals.monomials import border, lower_neighbours
 from algprony.ideals.staircase import coordinates, rewriting_rules
 from algprony.moments.indices import read_index
-from algprony.moments.sums import PointSet, PointsLike, listed
+from algprony.moments.point_sets import PointSet, PointsLike, listed
 from algprony.notation.document import Formulas
 from algprony.notation.numbers import clipped, text
 from algprony.notation.scripts import Script
@@ -323,7 +323,7 @@ class Ideal:
 
     @property
     def degree(self) -> int:
-        """The number of points with multiplicity; in positive dimension, the degree of the ideal."""
+        """The number of points with multiplicity; in positive dimension, the usual degree."""
         algebra = self._core.algebra
         return self._exact("the degree").series.degree if algebra is None else algebra.size
 

@@ -171,3 +171,28 @@ def test_example_5_3_by_hand():
     found = ap.Ideal(ap.kernel(f.moments(1, digits=100), 1)).variety()
     with mpmath.workdps(110):
         assert len(found) == 2 and abs(found[1][0] - mpmath.expjpi(mpmath.mpf(1) / 5)) < 1e-90
+
+
+def test_a_radius_is_centred_on_the_value_as_given():
+    typed = ["1.5*sqrt(2)", "3.0*sqrt(2)", "6.0*sqrt(2)"]
+    assert_encloses(
+        ap.reconstruct(ap.Moments(typed, radius="1e-60")), [(2,)], [3 * sympy.sqrt(2) / 2]
+    )
+    rounded = ap.Moments([1.0, Fraction(1, 3)])
+    assert_encloses(ap.reconstruct(ap.Moments(rounded, radius="1e-40")), [(Fraction(1, 3),)], [1])
+
+
+def test_a_lower_bound_from_balls_is_proved():
+    # Moving f(0) by 5.02e-4 makes the 14 x 14 matrix singular, though all its pivots are near 1.
+    data = ap.Moments([0] * 13 + [1] + [Fraction(-9, 10)] * 13, radius=7.53e-4)
+    with pytest.raises(ap.PronyError) as error:
+        ap.reconstruct(data, terms=13)
+    assert getattr(error.value, "lower_bound", 0) <= 13
+
+
+@pytest.mark.parametrize(
+    "data", [ap.Moments([4, 2, -1, -4, -3], radius=1), {0: "[3 +/- 0.4]", 2: 2}]
+)
+def test_very_wide_balls_are_refused(data):
+    with pytest.raises((ap.PrecisionError, ap.NotDeterminedError)):
+        ap.reconstruct(data)

@@ -99,8 +99,8 @@ def test_a_time_series_is_given_in_its_units(call, tmp_path):
     values = 2.1 * np.cos(20 * np.pi * t + 0.5) * np.exp(-0.0343 * t)
     table = "time,voltage\n" + "".join(f"{a:.3f},{b}\n" for a, b in zip(t, values))
     status, output = call(f"solve - --plot {tmp_path / 'fit.png'}", table)
-    assert status == 0 and output.split()[-8:-4] == ["frequency", "decay", "amplitude", "phase"]
-    assert list(map(float, output.split()[-4:])) == pytest.approx([10, 0.0343, 2.1, 0.5])
+    assert status == 0 and output.split()[-12:-8] == ["frequency", "decay", "amplitude", "phase"]
+    assert list(map(float, output.split()[-6:-2])) == pytest.approx([10, 0.0343, 2.1, 0.5])
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -387,3 +387,16 @@ def test_terms_bounds_an_exact_answer():
 def test_bad_input_is_named(call, named):
     with pytest.raises(ap.InputError, match=named):
         call()
+
+
+def test_roots_keep_their_meaning_where_sympy_rescales():
+    typed = "CRootOf(x**6 - 9*x**5 + 36*x**4 - 27*x**3 - 81*x**2 + 729*x + 2187, 3)"
+    assert ap.reconstruct([1, typed]).points == ((sympy.sympify(typed),),)
+    scale = 3**41
+    polynomial = sum(c * scale**j * x ** (6 - j) for j, c in enumerate([1, -3, 4, -1, -1, 3, 3]))
+    root = ap.Ideal([polynomial]).variety()[2][0]
+    assert root.doit() == root == sympy.sympify(str(root))
+
+
+def test_a_wrong_moment_that_passes_for_a_point_at_zero_is_named():
+    assert "at k = 6" in str(ap.reconstruct([2**k + 3**k + (k == 6) for k in range(20)]))

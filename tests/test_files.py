@@ -248,3 +248,18 @@ def test_stored_files_of_format_1_still_open():
     assert ap.read_result(STORED / "certified.json").enclosures(15)[0][1][0].contains(3)
     assert np.ravel(ap.read_result(STORED / "approximate.json").points) == pytest.approx([0.1, 0.3])
     assert all(ap.check_certificate(STORED / "certificate.json").values())
+
+
+def test_what_data_frames_and_receivers_write():
+    assert dict(read(",0\n0,2\n1,5\n2,13\n")) == {(0,): 2, (1,): 5, (2,): 13}
+    assert read(",0,1,2\n0,2,7,1\n1,5,3,8\n", layout="grid")[1, 2] == 8
+    assert read('"","x"\n"1",2\n"2",5\n')[2] == 5
+    assert read("I,Q\n1,2\n3,4\n")[1] == 3 + 4 * I
+
+
+def test_small_entries_of_a_moment_matrix_have_the_errors_of_large_ones():
+    vandermonde, errors = (
+        np.vander([0.2, -0.1], 10, True),
+        np.random.default_rng(0).normal(size=(10, 10)),
+    )
+    assert ap.Moments.from_matrix(vandermonde.T @ vandermonde + 1e-8 * (errors + errors.T)).dim == 1

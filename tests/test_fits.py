@@ -290,3 +290,41 @@ def test_large_arrays_with_noise():
 def test_zero_data():
     r = ap.reconstruct(np.zeros(9))
     assert r.points == () and r.confirmed and r.residual == 0
+
+
+@pytest.mark.parametrize(("weight", "point", "places"), [(5, 0.6, 3), (1, 0.7, 2), (1000, 0.8, 0)])
+def test_a_rounded_decay_that_reaches_zero(weight, point, places):
+    r = ap.reconstruct(np.round(weight * point ** np.arange(70), places))
+    assert np.ravel(r.points) == pytest.approx([point], abs=2e-3) and r.confirmed
+
+
+def test_a_weak_baseline_is_found():
+    r = ap.reconstruct(
+        1e4 * 0.97 ** np.arange(200) + 20 + 30 * np.random.default_rng(0).normal(size=200)
+    )
+    assert np.ravel(r.points) == pytest.approx([0.97, 1], abs=0.02)
+
+
+@pytest.mark.parametrize("length", [200, 2000])
+@pytest.mark.parametrize(("place", "value"), [(0, 5), (100, 9.9e37)])
+def test_a_wrong_first_sample_and_an_overflow_mark(place, value, length):
+    data = np.cos(0.5 * np.arange(length)) + 1e-3 * np.random.default_rng(0).normal(size=length)
+    data[place] = value
+    r = ap.reconstruct(data)
+    assert not r.confirmed and f"k = {place}" in str(r)
+    assert abs(r.to_numpy()[0] - np.exp(0.5j)).min() < 1e-4
+
+
+def test_one_float_determines_nothing():
+    with pytest.raises(ap.NotDeterminedError):
+        ap.reconstruct([1.0])
+
+
+@pytest.mark.parametrize("length", [20, 100])
+def test_real_noise_adds_no_terms(length):
+    generator, k = np.random.default_rng(length), np.arange(length)
+    counts = [
+        len(ap.reconstruct(np.cos(k) + 0.8**k + 0.01 * generator.normal(size=length)))
+        for _ in range(60)
+    ]
+    assert counts.count(3) >= 57

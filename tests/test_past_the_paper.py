@@ -110,6 +110,7 @@ def test_collisions_cost_samples_but_stay_right(points, weights):
 
 
 def test_other_functions():
+    assert len(ap.reconstruct(lambda k: int(k[0] % 20 == 19), dim=1)) == 20
     assert len(ap.reconstruct(lambda k: int(k[0] % 7 == 6), dim=1)) == 7
     assert ap.reconstruct(lambda k: k[0] * k[1] * 2 ** k[0], dim=2).weights == (k1 * k2,)
     assert ap.reconstruct(ap.ExponentialSum([(I, 2), (sqrt(2), 3)], [1, 1])).points == (

@@ -53,7 +53,7 @@ def _linear_form(orbit: Orbit, shear: Sequence[int], degree: int) -> Orbit:
     return replace(orbit, point=tuple(c / lead for c in coefficients), weights=weights)
 
 
-def waring(form: Any, variables: Iterable[Any]) -> list[tuple[Any, Any]]:
+def waring(form: Any, variables: Iterable[Any] | None = None) -> list[tuple[Any, Any]]:
     """Pairs (weight, linear form), as few as possible, with form = Σ weight·(linear form)^degree.
 
     The answer is exact, and the rank of a catalecticant proves that no shorter one exists. The
@@ -64,8 +64,13 @@ def waring(form: Any, variables: Iterable[Any]) -> list[tuple[Any, Any]]:
     >>> ap.waring("2*x**3 + 6*x*y**2", "x y")
     [(1, x - y), (1, x + y)]
     """
-    symbols = reading.read_variables(variables)
-    given = reading.terms_of(reading.expression_of(form, "form"), symbols, "form")
+    expression = reading.expression_of(form, "form")
+    symbols = (
+        reading.default_variables([expression])
+        if variables is None
+        else reading.read_variables(variables)
+    )
+    given = reading.terms_of(expression, symbols, "form")
     for c in given.values():
         if kind_of(c) != "exact":
             raise InputError(f"form: the coefficient {shown(c)} is not rational or algebraic")

@@ -18,6 +18,7 @@ from algprony.arithmetic.balls import (
     split_doubles,
 )
 from algprony.arithmetic.fields import Element, Field, Matrix
+from algprony.errors import PrecisionError
 
 # Elimination in doubles is trusted this far below its first pivot.
 _DOUBLE_RANGE = 1e-9
@@ -49,7 +50,7 @@ class BallField(Field):
         own, where flint's methods give all the worst, or lose digits with every pivot.
         """
         size, bits = left.nrows(), ctx.prec
-        if size == 0 or right.ncols() == 0:
+        if size == 0:
             return right
         for inverse_bits in (bits // 2 + 40, bits):
             with precision(inverse_bits):
@@ -63,6 +64,7 @@ class BallField(Field):
         if not all(
             total < 0.5 for total in sums
         ):  # badly scaled columns defeat the bound, but not elimination
+            left.solve(self.column([self.one] * size), algorithm="lu")  # `right` may be empty
             return left.solve(right, algorithm="lu")
         target = inverse * right
         correction = -(defect * target)
@@ -74,7 +76,10 @@ class BallField(Field):
     def pivot_columns(self, matrix: Matrix) -> list[int]:
         return sorted(self.pivots(matrix)[1])
 
-    def pivots(self, matrix: Matrix) -> tuple[list[int], list[int]]:
+    def promising_columns(self, matrix: Matrix) -> list[int]:
+        return sorted(self.pivots(matrix, prove=False)[1])
+
+    def pivots(self, matrix: Matrix, prove: bool = True) -> tuple[list[int], list[int]]:
         """Rows and columns of a well-conditioned minor whose Schur complement may be zero.
 
         Complete pivoting runs in doubles for as long as they resolve the pivots; then the Schur
@@ -83,7 +88,7 @@ class BallField(Field):
         rows, columns = list(range(matrix.nrows())), list(range(matrix.ncols()))
         chosen: tuple[list[int], list[int]] = ([], [])
         while rows and columns and (picks := _pick_pivots(matrix)):
-            while len(picks) < min(len(rows), len(columns)):
+            while prove or len(picks) < min(len(rows), len(columns)):
                 try:
                     matrix = self._schur_complement(matrix, picks)
                     break
@@ -108,9 +113,14 @@ class BallField(Field):
         """Encloses the true kernel, provided that the true rank is the one that can be proved."""
         rows, pivots = self.pivots(matrix if pivots_of is None else pivots_of)
         free = sorted(set(range(matrix.ncols())) - set(pivots))
-        solved = self.solve(
-            self.submatrix(matrix, rows, pivots), self.submatrix(matrix, rows, free)
-        )
+        try:
+            solved = self.solve(
+                self.submatrix(matrix, rows, pivots), self.submatrix(matrix, rows, free)
+            )
+        except ZeroDivisionError:
+            raise PrecisionError(
+                "the data are too coarse to give a kernel: they give 0 digits"
+            ) from None
         return [
             {**{p: -solved[i, place] for i, p in enumerate(pivots)}, j: self.one}
             for place, j in enumerate(free)

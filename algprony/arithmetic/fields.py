@@ -123,6 +123,10 @@ class Field:
         """As many columns as can be proved independent."""
         return self.echelon(matrix)[1]
 
+    def promising_columns(self, matrix: Matrix) -> list[int]:
+        """The same, for a caller who goes on to prove them independent by `solve`."""
+        return self.pivot_columns(matrix)
+
     def kernel(self, matrix: Matrix) -> list[dict[int, Element]]:
         """A basis with one vector for each column that is no pivot; that column comes last."""
         reduced, pivots = self.echelon(matrix)
@@ -150,7 +154,7 @@ class Field:
             return None
         rows: Sequence[int] = range(size)
         if left.nrows() > size:
-            rows = self.pivot_columns(left.transpose())
+            rows = self.promising_columns(left.transpose())
             if len(rows) < size:
                 return None
             left = self.submatrix(left, rows, range(size))

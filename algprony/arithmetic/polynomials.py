@@ -83,7 +83,9 @@ def to_poly(field: Field, polynomial: Terms, variables: Sequence[Any], bits: flo
         options = {"domain": sympy.ZZ if whole else sympy.QQ}
     elif field is BALLS:
         real = all(c.is_Number for c in coefficients.values())
-        options = {"domain": (sympy.RealField if real else sympy.ComplexField)(prec=int(bits))}
+        options = {
+            "domain": (sympy.RealField if real else sympy.ComplexField)(prec=max(int(bits), 10))
+        }
     return sympy.Poly.from_dict(coefficients or {(0,) * len(variables): 0}, *variables, **options)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -42,7 +43,7 @@ class Roots:
         return self._known[1] if self._known[0] >= bits else self.balls(bits)
 
     def _narrowed(self, ball: acb, bits: int) -> acb:
-        """Newton's method. Some root lies within degree·|p/p'| of any point: here, the ball's own."""
+        """By Newton's method. Some root lies within degree·|p/p'| of any point."""
         value, slope = self.polynomial, self.polynomial.derivative()
         z, working = ball.mid(), bits + 64
         while not ball.is_exact() and working < 64 * (bits + self.polynomial.height_bits() + 1000):
@@ -73,25 +74,38 @@ class Roots:
             bits *= 2
 
     @functools.cached_property
-    def _sympy_form(self) -> tuple[Any, Any, Roots]:
-        """CRootOf(p, j) stands for a multiple of a root of a polynomial with smaller numbers."""
-        coefficients = [int(c) for c in self.polynomial.coeffs()]
+    def _sympy_form(self) -> tuple[int, Any, Any, Roots]:
+        """SymPy writes a root as scale·CRootOf(smaller polynomial), and numbers the roots of that.
+
+        To find the scale it factors a common divisor. Where that is huge, a shift removes it.
+        """
+        for shift in itertools.count():
+            coefficients = [int(c) for c in self.polynomial(fmpz_poly([shift, 1])).coeffs()]
+            if coefficients[-1] >= abs(coefficients[0]) or math.gcd(*coefficients[:-1]) < 2**64:
+                break
         polynomial = sympy.PurePoly.from_list(coefficients[::-1], _VARIABLE, domain=sympy.ZZ)
-        if max(math.gcd(*coefficients[1:]), math.gcd(*coefficients[:-1])) > 2**64:
-            return sympy.S.One, polynomial, self  # SymPy would have to factor that number
         scale, reduced = preprocess_roots(polynomial)
-        return scale, reduced, roots_of(fmpz_poly([int(c) for c in reduced.all_coeffs()[::-1]]))
+        return (
+            shift,
+            scale,
+            reduced,
+            roots_of(fmpz_poly([int(c) for c in reduced.all_coeffs()[::-1]])),
+        )
 
     def as_root_of(self, number: int) -> Any:
-        scale, polynomial, reduced = self._sympy_form
-        if reduced is not self:
+        shift, scale, polynomial, reduced = self._sympy_form
 
-            def unscaled(bits: int) -> acb:
-                with precision(bits):
-                    return self.balls(bits)[number] / fmpq(scale.p, scale.q)
+        def unscaled(bits: int) -> acb:
+            with precision(bits):
+                return (self.balls(bits)[number] - shift) / fmpq(scale.p, scale.q)
 
-            return scale * ComplexRootOf.of(polynomial, reduced, reduced.locate(unscaled))
-        return ComplexRootOf.of(polynomial, self, number)
+        index = number if reduced is self else reduced.locate(unscaled)
+        return shift + scale * ComplexRootOf.of(polynomial, reduced, index)
+
+    def as_typed(self, index: int) -> Any | None:
+        """What SymPy means by CRootOf(polynomial, index); None if only factoring would tell."""
+        shift, scale, polynomial, reduced = self._sympy_form
+        return None if shift else scale * ComplexRootOf.of(polynomial, reduced, index)
 
 
 _cached_roots = functools.lru_cache(maxsize=256)(Roots)
@@ -131,7 +145,9 @@ def _bisection_order(upper: list[acb], coefficients: tuple[int, ...]) -> list[ac
 def to_float(ball: acb, bits: int) -> Any:
     """A ball as SymPy Floats; a part that cannot be told from zero is left out."""
     real, imag = (
-        sympy.S.Zero if part.contains(0) else sympy.Float(to_mpmath(part, True), precision=bits)
+        sympy.S.Zero
+        if part.contains(0)
+        else sympy.Float(to_mpmath(part, True), precision=max(bits, 10))
         for part in (ball.real, ball.imag)
     )
     return real + sympy.I * imag if imag else real

@@ -9,6 +9,7 @@ from __future__ import annotations
 import cmath
 import decimal
 import numbers
+import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -28,7 +29,7 @@ from algprony.arithmetic.balls import (
     rational_midpoint,
 )
 from algprony.arithmetic.expressions import Unsupported, ball_of, common_field, is_exact
-from algprony.arithmetic.fields import Element, Field, PrimeField
+from algprony.arithmetic.fields import RATIONALS, Element, Field, PrimeField
 from algprony.arithmetic.measured import DOUBLE_BITS, Measured
 from algprony.arithmetic.number_fields import NumberField
 from algprony.arithmetic.text import NotANumber, parse_number
@@ -50,6 +51,8 @@ def read_scalars(values: Sequence[object], place: Place, exact: bool = False) ->
     except (NotANumber, Unsupported, ZeroDivisionError) as error:
         reason = str(error) if isinstance(error, NotANumber) else "it cannot be evaluated"
         shown = quoted(values[len(scalars)])
+        if re.search(r"(?i)\b(nan|n/a|na|none|null)\b", shown):
+            reason += "; for a missing moment leave out its index, mask it, or leave its cell empty"
         raise InputError(f"{place(len(scalars))}: {shown} is not a number ({reason})") from None
     except LimitError as error:
         raise LimitError(f"{place(len(scalars))}: {error}") from None
@@ -61,6 +64,9 @@ def read_scalar(value: object, place: str, exact: bool = False) -> Scalar:
 
 
 def _scalar(value: Any, exact: bool) -> Scalar:
+    if isinstance(value, Measured) and exact and value.digits:
+        real, imag = map(RATIONALS.to_sympy, value[:2])
+        return real + imag * sympy.I if imag else value.real
     if isinstance(value, fmpq | Measured):
         return value
     if isinstance(value, str | decimal.Decimal):
@@ -73,7 +79,8 @@ def _scalar(value: Any, exact: bool) -> Scalar:
         _require_finite(cmath.isfinite(value))
         return complex(value) if isinstance(value, complex) else float(value)
     if isinstance(value, sympy.Expr):
-        return _from_sympy(value)
+        floats = value.atoms(sympy.Float) if exact else ()
+        return _from_sympy(value.xreplace({x: sympy.Rational(x) for x in floats}))
     if isinstance(value, numbers.Rational):
         return fmpq(int(value.numerator), int(value.denominator))
     if isinstance(value, flint.nmod | flint.fmpz_mod):

@@ -295,7 +295,9 @@ class _Parser:
         factors = RATIONALS.factors(polynomial) if index < polynomial.degree() > 1 else []
         if [count for _, count in factors] != [1]:
             raise NotANumber("CRootOf takes an irreducible polynomial and the number of a root")
-        return _Term.of(roots_of(polynomial).as_root_of(index))
+        if (root := roots_of(polynomial).as_typed(index)) is None:
+            raise NotANumber("take the common factor of the coefficients out of CRootOf")
+        return _Term.of(root)
 
     def _ball(self) -> _Term:
         middle = _Term.of(_ZERO) if self._token == "+/-" else self._sum()

@@ -14,7 +14,7 @@ from algprony.errors import InputError
 from algprony.ideal import Ideal
 from algprony.ideals import reading
 from algprony.ideals.monomials import border, minimal
-from algprony.moments.sums import PointSet, PointsLike, listed
+from algprony.moments.point_sets import PointSet, PointsLike, listed
 from algprony.notation.numbers import latex
 
 

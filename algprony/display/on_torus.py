@@ -13,7 +13,7 @@ from algprony.display.style import BLUE, COLOURS, GREY, ORANGE, RED, Axes, axes,
 from algprony.errors import InputError
 from algprony.moments.indices import box
 from algprony.moments.moments import MomentsLike
-from algprony.moments.sums import PointsLike
+from algprony.moments.point_sets import PointsLike
 from algprony.theory.conditioning import read_angles, triangular_weights
 from algprony.theory.dual_certificate import DualCertificate, dual_certificate, real_array
 

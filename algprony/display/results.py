@@ -10,7 +10,7 @@ from algprony.errors import InputError
 from algprony.moments.samples import as_measurements
 from algprony.reconstruction.approximate import singular_values_of
 from algprony.reconstruction.numeric import NumericSolution
-from algprony.reconstruction.result import Reconstruction
+from algprony.reconstruction.result import Reconstruction, require_result
 
 _MARKERS = "osD^vP"
 _MOST_DRAWN = 5000
@@ -22,6 +22,7 @@ def points(r: Reconstruction, ax: Axes | None = None) -> Axes:
     Real points in two variables are drawn in the plane, and those on the 2-torus by their angles
     t. Otherwise each coordinate is drawn in the complex plane.
     """
+    require_result(r)
     z, c = r.to_numpy()
     areas = 25 + 175 * abs(c) / (abs(c).max(initial=0) or 1)
     is_real = abs(z.imag).max(initial=0) <= 1e-9 * abs(z).max(initial=0)
@@ -66,6 +67,7 @@ def points(r: Reconstruction, ax: Axes | None = None) -> Axes:
 
 def weights(r: Reconstruction, ax: Axes | None = None) -> Axes:
     """The size of each weight: against the frequency for one variable, else by term."""
+    require_result(r)
     sizes = abs(r.to_numpy()[1])
     places = r.frequencies(r.moments.step or 1)[:, 0] if r.dim == 1 else np.arange(1, len(r) + 1)
     ax = axes(ax, "frequency" if r.dim == 1 else "term", "|weight|")
@@ -77,6 +79,7 @@ def weights(r: Reconstruction, ax: Axes | None = None) -> Axes:
 
 def _data_and_fit(r: Reconstruction) -> tuple[Array, str, Array, Array, Array]:
     """Places, their label, data, fit and misfit, thinned out if they are many."""
+    require_result(r)
     moments, solution = r.moments, r._solution
     data = as_measurements(moments._data, 0)
     values = data.values.astype(complex)
@@ -136,6 +139,7 @@ def residual(r: Reconstruction, ax: Axes | None = None) -> Axes:
 
 def singular_values(r: Reconstruction, ax: Axes | None = None) -> Axes:
     """The singular values of the moment matrix in double precision, and the cut after the terms."""
+    require_result(r)
     terms = sum(r.multiplicities)
     values = (
         r.singular_values

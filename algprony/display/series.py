@@ -16,7 +16,11 @@ def modes_table(result: Reconstruction, step: float, origin: float) -> str:
     is_real = np.allclose(points[mirrored], points.conj(), 1e-12, 0) and np.allclose(
         weights[mirrored], weights.conj(), 1e-12, 0
     )
-    rows = [["frequency", "decay", "amplitude", "phase"]]
+    is_fit = result.guarantee == "approximate"
+    errors = [result.frequency_errors(step), result.decay_errors(step)] if is_fit else []
+    rows = [
+        ["frequency", "decay", "amplitude", "phase"] + ["error(frequency)", "error(decay)"] * is_fit
+    ]
     for j in np.lexsort([decays, frequencies]).tolist():
         pair = is_real and mirrored[j] != j
         if not (pair and frequencies[j] < 0):
@@ -26,7 +30,7 @@ def modes_table(result: Reconstruction, step: float, origin: float) -> str:
                 abs(weights[j]) * (1 + pair),
                 np.angle(weights[j]),
             )
-            rows.append([f"{x + 0.0:.10g}" for x in numbers])
+            rows.append([f"{x + 0.0:.10g}" for x in numbers] + [f"{e[j, 0]:.2g}" for e in errors])
     wave = "cos(2 pi frequency t + phase)" if is_real else "exp(i (2 pi frequency t + phase))"
     lines = [
         f"In the units of the time column (step {step:.10g}), each row is amplitude exp(-decay t) "

@@ -72,7 +72,10 @@ def _by_header(table: Table, header: list[str], column: str | None) -> Layout | 
         key=lambda j: (re.sub(r"\d", "", names[j]), len(names[j]), names[j]),
     )
     times = [j for j in columns["time"] if j not in values]
-    if names == ["x"]:
+    if names[-2:] == ["i", "q"]:  # in-phase and quadrature
+        keys, values = [j for j in keys if j != len(names) - 2], [len(names) - 2, len(names) - 1]
+        columns["real"] = values[:1]
+    if names in (["x"], ["", "x"]):
         values, times = times, []
     if not values or (len(values) > 1 and not columns["real"]):
         candidates = values or others
@@ -195,7 +198,11 @@ def _by_content(table: Table, hint: str | None = None) -> Layout:
     if hint != "indexed-complex" and _look_like_indices(table, width - 1):
         return _by_columns("indexed", width)
     if width <= 3 and (width == 2 or height > 3 * width) and _looks_like_time(table):
-        return _by_columns("time", width)
+        layout = _by_columns("time", width)
+        layout.notes += ["the columns were read as time, real part and imaginary part"] * (
+            width == 3
+        )
+        return layout
     if hint is not None:
         return _by_columns(hint or "indexed", width)
     if height == 2 and (matrix := _as_matrix(table)) is not None:

@@ -167,7 +167,7 @@ def read_moments(
         table = _array_as_table(source, layout) if is_array else source
         if isinstance(table, Table):
             found = find_layout(table, layout, None if is_array else column)
-            entries = extract(table, found, exact, dim)
+            entries = extract(table, found, exact or radius is not None, dim)
             entries.notes += notes + table.notes
             moments = _assembled(
                 entries, start, modulus, radius, None if exact else _setting(settings, "bits")

@@ -26,7 +26,7 @@ from algprony.output import PathLike, write_whole
 from algprony.points.conjugates import as_expression, finite_extensions
 from algprony.reconstruction.exact import ExactSolution
 from algprony.reconstruction.numeric import NumericSolution
-from algprony.reconstruction.result import Reconstruction
+from algprony.reconstruction.result import Reconstruction, require_result
 from algprony.reconstruction.solution import Enclosures, Solution, Statistics
 
 FORMAT = 1
@@ -188,6 +188,7 @@ def format_result(result: Reconstruction) -> str:
 
 def write_result(r: Reconstruction, path: PathLike) -> None:
     """Write the JSON of `algprony solve --json`, in which every number is a string."""
+    require_result(r)
     write_whole(path, format_result(r))
 
 

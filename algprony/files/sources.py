@@ -67,7 +67,7 @@ def _content(source: Any) -> bytes:
 
 
 def decoded(content: bytes) -> str:
-    """Numbers are ASCII in every code page, so a wrong guess can only garble titles and comments."""
+    """Numbers are ASCII in every code page, so a wrong guess garbles only titles and comments."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     start = content[:400]
     if encoding is None and 3 * start.count(0) > len(start):

@@ -241,6 +241,12 @@ def parse_table(text: str, decimal: str | None = None) -> Table:
         delimiter = delimiter if any('"' in line for line in lines[-_SAMPLED_LINES:]) else " "
     rows = list(map(_splitter(delimiter), lines))
     header, start = _heading(rows)
+    if (
+        len(rows) > 1
+        and rows[0] == ["", *map(str, range(len(rows[0]) - 1))] != [""]
+        and all(row[0] == str(i) for i, row in enumerate(rows[1:]))
+    ):
+        rows, start = [row[1:] for row in rows], 1  # the labels that pandas writes
     kept = [
         (number, row) for (number, _), row in zip(numbered[start:], rows[start:]) if row != header
     ]
@@ -289,11 +295,8 @@ def _even_out(table: Table) -> None:
     """Drops columns that are wholly empty at either side, and refuses ragged rows."""
     rows, named = table.rows, _filled_width(table.header or [])
     full = rows[0] and rows[-1] and rows[0][-1] and rows[-1][-1]
-    used = (
-        min(statistics.multimode(map(len, rows[:_SAMPLED_LINES])))
-        if full
-        else max(map(_filled_width, rows))
-    )
+    usual = min(statistics.multimode(map(len, rows[:_SAMPLED_LINES])))
+    used = usual if full else max(map(_filled_width, rows))
     if table.header and named == used - 1 > 1 and _counts_rows(rows):
         table.header, named = ["", *table.header], used
     elif named > max(map(len, rows[:_SAMPLED_LINES])) or named == 1 < used:

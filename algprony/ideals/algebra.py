@@ -131,7 +131,7 @@ class Algebra:
             rows += [row for matrix in transposes for row in (span * matrix).tolist()]
 
     def projected(self, functionals: Matrix, kept: Sequence[int]) -> Algebra:
-        """The quotient on which an invariant space of functionals, the identity on `kept`, lives."""
+        """The quotient seen by invariant functionals that are the identity on `kept`."""
         rows = range(len(kept))
         matrices = [self.field.submatrix(functionals * x, rows, kept) for x in self.matrices]
         return Algebra(self.field, matrices, functionals * self.one)

@@ -14,7 +14,7 @@ from algprony.arithmetic.polynomials import Index, numbered_symbols
 from algprony.arithmetic.scalars import Scalar, read_scalar, read_scalars
 from algprony.arithmetic.text import NotANumber, parse_polynomial
 from algprony.errors import InputError, quoted
-from algprony.moments.sums import listed
+from algprony.moments.point_sets import listed
 
 ScalarTerms = dict[Index, Scalar]
 

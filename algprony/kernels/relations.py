@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from algprony import progress
+from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import Array
 from algprony.arithmetic.fields import Field, Matrix
 from algprony.arithmetic.polynomials import TERM_ORDERS, Index, Terms, plus, shifted, unit_index
@@ -14,8 +15,8 @@ from algprony.kernels.windows import rectangles
 from algprony.moments.indices import as_tuples, simplex
 from algprony.moments.samples import Samples
 
-_MOST_MATRICES = 40
-_MOST_PRODUCTS = 400
+_MOST_MATRICES, _MOST_BALL_MATRICES = 40, 12
+_MOST_PRODUCTS = 300
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,9 @@ def find_relations(samples: Samples, rank: int = 0) -> Relations:
     """`rank` is a lower bound on the number of terms that is known already."""
     field = samples.field
     full: list[tuple[Matrix, Array, list[Index]]] = []
-    for rows, columns in rectangles(samples.indices)[:_MOST_MATRICES]:
+    for rows, columns in rectangles(samples.indices)[
+        : _MOST_BALL_MATRICES if field is BALLS else _MOST_MATRICES
+    ]:
         if min(len(rows), len(columns)) < rank:
             break
         progress.report(f"kernel of a {len(rows)} x {len(columns)} moment matrix")

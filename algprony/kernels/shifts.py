@@ -76,7 +76,7 @@ def pencils(samples: Samples, plan: Plan) -> list[Pencil] | None:
     found = []
     for step in np.eye(samples.indices.dim, dtype=np.int64):
         rows = _rows(samples, plan, plan.basis + step)
-        rows = rows[BALLS.pivot_columns(samples.block(plan.basis, rows))]
+        rows = rows[BALLS.promising_columns(samples.block(plan.basis, rows))]
         if len(rows) < len(plan.basis):
             return None
         found.append((samples.block(rows, plan.basis), samples.block(rows, plan.basis + step)))

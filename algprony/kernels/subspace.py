@@ -163,7 +163,7 @@ class BoxOperator:
 
     def _within(self, basis: Array, probes: Array) -> Subspace:
         image = self._apply(basis.conj(), transposed=True)
-        triangle = np.linalg.qr(image, mode="r")
+        triangle = np.asarray(np.linalg.qr(image, mode="r"))
         rotation, values, _ = np.linalg.svd(triangle.T)
         leftover = float(np.linalg.norm(probes - basis @ (basis.conj().T @ probes))) ** 2 / _PROBES
         capacity = min(self.shape[1], self.shape[0] - self.shape[0] // int(self._rows.min()))

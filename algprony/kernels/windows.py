@@ -89,7 +89,7 @@ def _largest(holds: Callable[[int], bool]) -> int:
 
 
 def _balanced(indices: IndexSet, family: Family, nested: bool = False) -> int:
-    """The largest member with as many shifted rows as columns; if `nested`, with these among them."""
+    """The largest member with as many shifted rows as columns; if `nested`, the same ones."""
 
     def holds(t: int) -> bool:
         columns = family(t)

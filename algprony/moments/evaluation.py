@@ -74,7 +74,7 @@ def paired_products(
 def walk_prefixes(
     indices: Sequence[Index], start: Any, extend: Callable[[Any, int, int], Any]
 ) -> list[Any]:
-    """For each index, `start` taken through `extend(value, axis, entry)`, sharing equal prefixes."""
+    """For each index, `start` taken through `extend(value, axis, entry)`; prefixes are shared."""
     known: dict[Index, Any] = {(): start}
     for index in indices:
         for length in range(1, len(index) + 1):

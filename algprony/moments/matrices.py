@@ -16,8 +16,8 @@ from algprony.errors import InputError
 from algprony.moments.evaluation import monomial_rows
 from algprony.moments.indices import monomials_of
 from algprony.moments.moments import MomentsLike, read_data
+from algprony.moments.point_sets import PointSet, PointsLike
 from algprony.moments.samples import Data, Measurements
-from algprony.moments.sums import PointSet, PointsLike
 
 
 def matrix_indices(data: Data, n: int, kind: str) -> tuple[Array, Array]:

@@ -68,12 +68,14 @@ def matching_structure(
 ) -> Structure | None:
     """The structure that a square array of doubles has, up to small errors."""
     sizes = abs(values) + 0.01 * np.sqrt(np.outer(abs(values).max(axis=1), abs(values).max(axis=0)))
+    sizes += 1e-5 * abs(values).max()  # small entries have the errors of the large ones
+    tolerance = _TOLERANCE / (30 if len(values) < 5 else 1)  # few entries may agree by chance
     best, least = None, math.inf
     for structure in _structures(len(values), kind, dim):
         mismatch = (structure.mismatches(values.ravel()) / (sizes.ravel() + 1e-300)).max()
         # A looser structure always fits better, so it must do so by far.
         if (
-            (mismatch <= _TOLERANCE or (kind and dim))
+            (mismatch <= tolerance or (kind and dim))
             and mismatch < least * 1e-6
             and (best is None or best.order > 1 < structure.order)
         ):
@@ -120,7 +122,8 @@ def moments_in_matrix(
     dim = None if dim is None else whole_number(dim, "dim", 1, "dimension")
     values, exponent = rough_values(rows)
     structure = matching_structure(values, kind, dim)
-    if structure is None:
+    # Any symmetric matrix is H_1 in enough variables.
+    if structure is None or (structure.order == 1 and structure.dim > 3 and not (dim or kind)):
         raise InputError(
             f"this {len(rows)} x {len(rows)} matrix is not close to a "
             f"{kind or 'Hankel or Toeplitz'} "

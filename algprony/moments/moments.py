@@ -187,6 +187,7 @@ def read_data(
         indices, notes = data.indices, data.notes  # type: ignore[assignment]
         if isinstance(data, Measurements):
             values: Any = data.scalars()
+            size = None if size is None else data.with_conversion_error(size)
         else:
             values = data.values if data.field in (BALLS, RATIONALS) else list(source.values())
     else:
@@ -203,5 +204,6 @@ def read_data(
         if 0 < bits_held <= DOUBLE_BITS and prime is size is None and np.isfinite(values).all():
             return from_doubles(indices, values, bits_held)
         values = list(values) if bits_held else values.tolist()
-    scalars = read_scalars(values, place, exact)
+    # A radius is centred on the value as typed, not on a rounding of it.
+    scalars = read_scalars(values, place, exact or size is not None)
     return replace(from_scalars(indices, scalars, place, prime, size, bits), notes=notes)

@@ -16,6 +16,7 @@ from algprony.arithmetic.balls import (
     log2_of,
     log2_radius,
     log2_size,
+    power_of_two,
     precision,
     to_mpmath,
     widened,
@@ -85,6 +86,13 @@ class Measurements:
     def value(self, position: int) -> Any:
         x = self.values[position]
         return to_mpmath(x, self.is_real) if self.is_long else x.item()
+
+    def with_conversion_error(self, radius: arb) -> arb:
+        """The radius, enlarged by what storing a fraction or a root among floats may have lost."""
+        lost = self.rounding.relative - 30 if self.is_long or self.typed else 1 - DOUBLE_BITS
+        with precision(64):
+            largest = max(log2_size(acb(x)) for x in self.values.tolist())
+            return (radius + power_of_two(largest + lost + 1)).upper()
 
     def scalars(self) -> Sequence[Scalar]:
         return self.values.tolist() if self.typed is None else self.typed

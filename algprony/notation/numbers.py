@@ -63,6 +63,8 @@ def decimal(x: arb, digits: int) -> str:
     """The midpoint to so many significant digits, without trailing zeros."""
     with precision(digits * BITS_PER_DIGIT + 64):
         mantissa, mark, exponent = str(x.mid().str(digits, radius=False)).partition("e")
+    if mark and 0 < int(exponent) < 6:
+        return str(round(float(mantissa + mark + exponent)))
     mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
     return mantissa + mark + exponent
 

@@ -17,7 +17,7 @@ from algprony.points.orbits import Orbit, Univariate
 
 
 def decompose(algebra: Algebra, functional: Matrix | None = None) -> list[Orbit]:
-    """The points of the algebra. The weights are those of f(k) = functional·z^k, if one is given."""
+    """The points of the algebra, with the weights of f(k) = functional·z^k if one is given."""
     field = algebra.field
     if functional is None:
         functional = field.from_rows([[field.zero] * algebra.size], algebra.size)
@@ -129,7 +129,7 @@ def _parts(
 def _single_orbit(
     algebra: Algebra, functional: Matrix, element: Matrix, factor: list[Element], count: int
 ) -> Orbit | None:
-    """The orbit, if the element's only eigenvalues tell its conjugates apart and there is no other."""
+    """The orbit, if it is the only one and the element tells its conjugates apart."""
     field, root = residue_field(algebra.field, factor)
     if field is not algebra.field:
         size = algebra.size

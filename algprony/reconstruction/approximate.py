@@ -14,7 +14,6 @@ from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import (
     Array,
     log2_of,
-    log2_size,
     power_of_two,
     precision,
     scaled_doubles,
@@ -24,8 +23,8 @@ from algprony.arithmetic.polynomials import Terms
 from algprony.errors import PrecisionError
 from algprony.kernels.uncertainty import log2_sizes
 from algprony.moments.indices import as_tuples
+from algprony.moments.point_sets import PointSet
 from algprony.moments.samples import Measurements
-from algprony.moments.sums import PointSet
 from algprony.notation.numbers import counted, index_text, rounded_text
 from algprony.points.least_squares import Fit, Problem
 from algprony.points.model import Model, as_balls
@@ -71,7 +70,7 @@ def _outcome(data: Measurements, terms: int | None, noise: arb | None, known: Ar
 
 
 def _weights_at_zero(model: Model, exponent: int) -> list[Terms]:
-    """Moves each point's weights from its anchor to k = 0, by C(k - a, α) = Σ C(k, β)·C(-a, α - β)."""
+    """Moves the weights from their anchors to k = 0, by C(k - a, α) = Σ C(k, β)·C(-a, α - β)."""
     found: list[Terms] = [{} for _ in model.points]
     for owner, order, weight in zip(model.owners, as_tuples(model.orders), model.weights.tolist()):
         point, anchor = model.points[owner].tolist(), model.anchors[owner].tolist()
@@ -85,7 +84,7 @@ def _weights_at_zero(model: Model, exponent: int) -> list[Terms]:
 
 
 def _errors(outcome: Outcome) -> tuple[list[list[arb]], list[arb], list[float]]:
-    """Standard errors of the points and of the weights at k = 0; and |weight|/error at the anchor."""
+    """Standard errors of points and of weights at k = 0; and |weight|/error at the anchor."""
     fit, model = outcome.fit, outcome.fit.model
     if fit.linearisation is None:
         return [], [], []
@@ -189,8 +188,7 @@ def _remarks(data: Measurements, outcome: Outcome, solution: NumericSolution) ->
     remarks, model = [], outcome.fit.model
     if math.isfinite(data.rounding.absolute) and outcome.noise.stated is None:
         remarks.append(f"the data were taken as {data.rounding.description}")
-    weighted = outcome.fit.problem.scales is not None
-    if weighted and not model.is_long:
+    if outcome.fit.problem.scales is not None and not model.is_long:
         remarks.append("each moment was weighted by its own rounding error")
     for point, multiplicity in zip(solution.points, solution.multiplicities):
         where = ", ".join(rounded_text(z, 6) for z in point)
@@ -199,12 +197,21 @@ def _remarks(data: Measurements, outcome: Outcome, solution: NumericSolution) ->
                 f"a cluster at ({where}) acts as one point of multiplicity {multiplicity}; "
                 "distinct points that close would give the same data"
             )
-        elif max(map(log2_size, point)) < -20 and not (data.indices.low.any() or weighted):
-            remarks.append(
-                f"the point ({where}) acts on the moment at k = {index_text((0,) * len(point))} "
-                "alone; a corrupted value there would look the same"
-            )
     return remarks
+
+
+def _origin_warning(data: Measurements, solution: NumericSolution) -> str | None:
+    assert solution.statistics is not None
+    for point, errors in zip(solution.points, solution.statistics.point_errors):
+        if not data.indices.low.any() and all(
+            abs(complex(z)) <= 4 * e for z, e in zip(point, errors)
+        ):
+            return (
+                "the point at the origin acts only on the moments from k = "
+                f"{index_text((0,) * len(point))} "
+                "up to its multiplicity; corrupted values there would look the same"
+            )
+    return None
 
 
 def approximate(
@@ -268,8 +275,12 @@ def approximate(
         doubts.insert(
             0, f"the moment at k = {where} contradicts the others, and was left out of the fit"
         )
+    remarks = _remarks(data, outcome, solution)
+    if (warning := _origin_warning(data, solution)) is not None:
+        plain = outcome.noise.explains(fit) and max(solution.multiplicities) < 3
+        (remarks if plain else doubts).append(warning)
     solution.data, solution.residual = data, size(largest)
-    solution.doubts, solution.notes = tuple(doubts), tuple(_remarks(data, outcome, solution))
+    solution.doubts, solution.notes = tuple(doubts), tuple(remarks)
     if terms is not None and model.terms < terms:
         solution.notes += (f"only {model.terms} of the {terms} terms have a weight above rounding",)
     if digits is not None and (available := math.floor(solution.digits())) < digits:

@@ -15,6 +15,7 @@ from algprony.reconstruction.fitter import Fitter
 
 _COHERENCE = 0.99
 _SAMPLED = 2000
+_LARGEST = 10
 
 
 def _groups(linked: Array, members: Array) -> list[Array]:
@@ -87,7 +88,7 @@ def merge_clusters(fitter: Fitter, fit: Fit) -> Fit:
 def _merge_one(fitter: Fitter, fit: Fit) -> Fit | None:
     model = fit.model
     for group in (part for whole in _coherent_groups(fit) for part in _nested(model, whole)):
-        if model.fixed[group].sum() > 1:
+        if model.fixed[group].sum() > 1 or len(group) > _LARGEST:
             continue
         groups, count = [group], int(model.multiplicities[group].sum())
         if model.partners is not None and not set(model.partners[group]) & set(group):

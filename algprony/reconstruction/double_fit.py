@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from algprony.arithmetic.balls import Array, precision
 from algprony.arithmetic.measured import DOUBLE_BITS
-from algprony.errors import NotDeterminedError
+from algprony.errors import NotDeterminedError, PrecisionError
 from algprony.kernels.shifts import Search
 from algprony.kernels.subspace import Subspace
 from algprony.kernels.uncertainty import as_balls, computing_slack, log2_sizes, rounding_errors
@@ -19,8 +20,14 @@ from algprony.points.enclosures import approximate_points, approximate_quotients
 from algprony.points.least_squares import Fit, Problem
 from algprony.reconstruction.clusters import merge_clusters
 from algprony.reconstruction.fitter import Fitter
-from algprony.reconstruction.outliers import drop_outliers, healed
-from algprony.reconstruction.selection import Selection, find_subspace
+from algprony.reconstruction.outliers import (
+    drop_outliers,
+    healed,
+    reselected,
+    stands_out,
+    wild_position,
+)
+from algprony.reconstruction.selection import Selection, find_subspace, select
 from algprony.reconstruction.significance import Noise
 from algprony.reconstruction.undetermined import advice, not_determined
 
@@ -39,6 +46,13 @@ class Outcome:
     subspace: Subspace | None = None
 
 
+def _last_step(data: Measurements) -> float:
+    """A decay that ends in exact zeros was rounded, in steps as large as its smallest value."""
+    nonzero = np.flatnonzero(data.values)
+    ends = data.indices.dim == 1 and len(nonzero) > 4 and nonzero[-1] < len(data.values) - 3
+    return float(abs(data.values[nonzero]).min()) if ends else 0.0
+
+
 def noise_of(data: Measurements, stated: float | None) -> Noise:
     values, indices = data.values, data.indices
     size = float(np.linalg.norm(values)) / len(values) ** 0.5
@@ -49,35 +63,34 @@ def noise_of(data: Measurements, stated: float | None) -> Noise:
         errors = np.exp2(data.rounding.errors(log2_sizes(values)))
         parts = 1 if data.is_real else 2
         floor = max(floor, float(np.sqrt(np.mean(errors**2) * parts / 3)))
+    floor = floor if stated is not None else max(floor, _last_step(data) / 3)
     centred = indices.is_box and not (indices.low + indices.high).any()
     hermitian = centred and np.allclose(values, values[::-1].conj(), rtol=0, atol=100 * floor)
     return Noise(floor, 2 * _EPSILON * size, stated, data.is_real or hermitian, indices)
 
 
-def _select(fitter: Fitter, terms: int | None) -> tuple[Fit, Subspace | None]:
-    problem, noise = fitter.problem, fitter.noise
-    subspace = find_subspace(problem, noise, terms)
-    if subspace is None:
-        return fitter.through(fitter.known[:0]), None
-    selection = Selection(fitter, subspace)
-    if terms is None:
-        return selection.best(), subspace
-    # A term that is not even above the rounding of the arithmetic would have the weight zero.
-    level = 4 * noise.machine * subspace.moments**0.5
-    present = int((subspace.singular_values > level).sum())
-    return selection.fit(
-        min(terms, max(present, len(fitter.known)), selection.capacity + len(fitter.known))
-    ), subspace
+def _without_wild_value(data: Measurements, fitter: Fitter, terms: int | None) -> Fit | None:
+    """Left in, it would set the scale of the rounding errors, and hide all the others."""
+    if (position := wild_position(fitter.problem)) is None:
+        return None
+    calm = replace(data, values=np.where(np.arange(len(data.values)) == position, 0, data.values))
+    problem = replace(fitter.problem, dropped=(position,))
+    fitter = replace(fitter, problem=problem, noise=noise_of(calm, fitter.noise.stated))
+    with np.errstate(all="ignore"):
+        fit = reselected(fitter, fitter.through(fitter.known[:0]), terms)
+        return fit if stands_out(fitter.noise, fit, position) else None
 
 
 def _by_relative_errors(
     data: Measurements, fitter: Fitter, fit: Fit, terms: int | None
 ) -> Outcome | None:
-    """Noise-free data of very different sizes: the small ones are more accurate, and may show more."""
+    """In noise-free data of very different sizes, the small ones are finer and may show more."""
     sizes = log2_sizes(data.values)
     if len(sizes) > _WEIGHTED_MOMENTS or np.sort(sizes)[len(sizes) // 8] > sizes.max() - 10:
         return None
-    errors = np.maximum(rounding_errors(data, -DOUBLE_BITS), -950)
+    errors = np.maximum(
+        rounding_errors(data, -DOUBLE_BITS), math.log2(max(_last_step(data), 1e-285))
+    )
     if errors.max() - errors.min() < 10:
         return None
     noise = replace(
@@ -126,7 +139,7 @@ def _by_kernel(data: Measurements, fitter: Fitter, misfit: float) -> Fit | None:
         else math.log2(4 * noise.known)
     )
     search = Search(as_balls(data, radii))
-    with precision(2 * DOUBLE_BITS + 64):
+    with precision(2 * DOUBLE_BITS + 64), contextlib.suppress(PrecisionError):
         for _, pencils in search.ball_offers():
             points = np.array(
                 approximate_points(approximate_quotients(pencils)), dtype=object
@@ -147,10 +160,12 @@ def fit_doubles(
     fitter = Fitter(Problem(data.indices, data.values), noise, known, data.is_real)
     if not data.values.any():
         return Outcome(fitter.through(known[:0]), replace(noise, floor=1.0), exponent)
-    fit, subspace = _select(fitter, terms)
-    fit = drop_outliers(
-        fitter, fit, subspace, lambda problem: _select(replace(fitter, problem=problem), terms)[0]
-    )
+    fit, subspace = _without_wild_value(data, fitter, terms), None
+    if fit is None:
+        fit, subspace = select(fitter, terms)
+    else:
+        fitter = replace(fitter, noise=noise_of(replace(data, values=healed(fit).values), stated))
+    fit, noise = drop_outliers(fitter, fit, subspace, terms), fitter.noise
     if fit.problem.dropped:
         fitter = replace(fitter, problem=fit.problem)
         subspace = find_subspace(healed(fit), noise, terms)

@@ -20,7 +20,7 @@ from algprony.kernels.shifts import Plan
 from algprony.kernels.windows import rows_for
 from algprony.moments.indices import IndexSet
 from algprony.moments.samples import Samples
-from algprony.notation.numbers import counted, text
+from algprony.notation.numbers import counted, index_text, text
 from algprony.points.conjugates import Conjugate, conjugates, finite_extensions
 from algprony.points.decomposition import decompose
 from algprony.points.orbits import Orbit, moments_of
@@ -50,12 +50,19 @@ class ExactSolution(Solution):
                 f"the moment matrices prove only {counted(rank, 'term')} to be necessary, so a "
                 "shorter sum, or another of this length, may fit too; more moments would tell",
             )
+        for orbit in orbits:
+            if orbit.multiplicity > 1 and not any(orbit.point):
+                places = ", ".join(map(index_text, list(orbit.weights)[:6]))
+                self.notes += (
+                    f"the point at the origin acts only on the moments at k = {places}"
+                    f"{', ...' * (len(orbit.weights) > 6)}; wrong values there would look the same",
+                )
         if isinstance(samples.field, PrimeField):
             context_of = finite_extensions(samples.field, orbits)
             moduli = {
                 str(context_of(o.field).modulus()) for o in orbits if isinstance(o.field, Extension)
             }
-            self.notes = tuple(
+            self.notes += tuple(
                 f"some points lie in the extension by a root a of {q}" for q in sorted(moduli)
             )
 

@@ -19,8 +19,9 @@ from algprony.arithmetic.scalars import element_ball, magnitude, whole_number
 from algprony.errors import InputError, NotDeterminedError, quoted
 from algprony.moments.indices import read_index
 from algprony.moments.moments import IndexLike, Moments, MomentsLike, read_data
+from algprony.moments.point_sets import PointSet, PointsLike
 from algprony.moments.samples import DEFAULT_BITS, Data, Measurements, Samples, as_measurements
-from algprony.moments.sums import ExponentialSum, PointSet, PointsLike
+from algprony.moments.sums import ExponentialSum
 from algprony.notation.numbers import counted
 from algprony.reconstruction.certified import certify
 from algprony.reconstruction.exact import solve_exactly
@@ -176,7 +177,7 @@ def reconstruct(
     else:
         samples = read_data(data, start, modulus, bits=bits)
         if dim not in (None, samples.indices.dim):
-            raise InputError(f"dim: got {dim}, but the data have {samples.indices.dim} variables")
+            raise InputError(f"dim: got {dim}, but the data have d = {samples.indices.dim}")
         request = _with_known(request, known_points, samples.indices.dim)
         if isinstance(data, Moments) and data.step is not None and _is_recorded(samples):
             solution = _fit(samples, request)
@@ -192,7 +193,7 @@ def reconstruct(
 
 
 def _is_recorded(series: Data) -> bool:
-    """Whether whole numbers in a time series are an instrument's counts rather than exact values."""
+    """Whether whole numbers in a time series are an instrument's counts, not exact values."""
     if not (isinstance(series, Samples) and series.field is RATIONALS and len(series.values) > 12):
         return False
     whole = all(x.q == 1 for x in series.values)

@@ -13,7 +13,7 @@ from algprony import limits
 from algprony.arithmetic.balls import Array, bits_for, precision
 from algprony.arithmetic.polynomials import Index
 from algprony.arithmetic.scalars import magnitude, whole_number
-from algprony.errors import InputError, PrecisionError
+from algprony.errors import InputError, PrecisionError, quoted
 from algprony.ideal import Ideal, ideal_of
 from algprony.moments.indices import read_index
 from algprony.moments.moments import IndexLike, Moments, wrap
@@ -118,7 +118,7 @@ class Reconstruction:
 
     @functools.cached_property
     def ideal(self) -> Ideal:
-        """The ideal of the points, with their multiplicities. Inexact unless the result is exact."""
+        """The ideal of the points, with multiplicities. Inexact unless the result is exact."""
         return ideal_of(self._solution.ideal())
 
     def __len__(self) -> int:
@@ -248,3 +248,8 @@ class Reconstruction:
 
     def _repr_html_(self) -> str:
         return summary_html(*summarise(self._solution, self._digits, _ROWS))
+
+
+def require_result(r: object) -> None:
+    if not isinstance(r, Reconstruction):
+        raise InputError(f"r: expected the result of reconstruct, got {quoted(r)}")

@@ -29,6 +29,10 @@ from algprony.reconstruction.solution import Solution
 Reader = Callable[[Mapping[Any, Any]], Data]
 Solver = Callable[[Data], Solution]
 
+_ZEROS = 64
+# Exact values can be tested this far out, where rounded ones would lose their small terms.
+_FAR = 100
+
 
 class Sampler:
     def __init__(
@@ -53,7 +57,12 @@ class Sampler:
                 "algprony.limits.samples"
             )
         for k in fresh:
-            self.values[k] = read_scalar(self._function(k), f"the value at k = {index_text(k)}")
+            try:
+                value = self._function(k)
+            except TypeError as error:
+                error.add_note(f"algprony called the function with the tuple {k}")
+                raise
+            self.values[k] = read_scalar(value, f"the value at k = {index_text(k)}")
         progress.report(f"{len(self.values)} samples")
         return [self.values[k] for k in indices]
 
@@ -77,7 +86,8 @@ class Sampler:
             line = [tuple(j * v for v in direction) for j in range(length)]
             values = self.ask(line)
             rank = self._rank(dict(enumerate(values)))
-            if rank is not None and length >= 2 * rank + 2:
+            # Nothing but zeros says little, as a sum may well begin with a run of them.
+            if rank is not None and length >= (2 * rank + 2 if rank else _ZEROS):
                 break
             # Each look at a long or a noisy record costs more than a few samples do.
             patient = length < (40 if rank is None else 1200)
@@ -87,10 +97,17 @@ class Sampler:
 
     def confirmed(self, terms: int, reach: int) -> Solution | None:
         """The sum of so many terms, if it also predicts moments that were not yet asked for."""
-        wanted = len(self.values) + 2 * self._dim + 3
+        dim, draw = self._dim, self._random.randrange
+        far = (
+            reach if isinstance(self._read(self.values), Measurements) else max(reach, _FAR // dim)
+        )
+        wanted = len(self.values) + 2 * dim + 3
+        # A point with a zero coordinate shows only where that entry of the index is zero.
+        self.ask(stepped((0,) * dim, axis, 2 + draw(reach)) for axis in range(1, dim))
         while len(self.values) < wanted:
             reach += 1
-            self.ask([tuple(self._random.randrange(reach) for _ in range(self._dim))])
+            bound = max(reach, far) if len(self.values) % 2 else reach
+            self.ask([tuple(draw(bound) for _ in range(dim))])
         solution = self._solution(self.values)
         return solution if solution is not None and sum(solution.multiplicities) == terms else None
 
@@ -104,7 +121,13 @@ class Sampler:
         slanted = [(1, *(self._random.randint(1, top) for _ in range(dim - 1))) for top in (3, 9)]
         for direction in [unit_index(0, dim), *slanted]:
             if (solution := self.confirmed(self.along(direction)[0], 6)) is not None:
-                return solution
+                # A line sees all points with a zero coordinate at one index only, and as one.
+                if all(
+                    solution.point(j)[0] != 0 and (direction[1] == 0 or 0 not in solution.point(j))
+                    for j in range(len(solution.multiplicities))
+                ):
+                    return solution
+                break
             if isinstance(self._read(self.values), Measurements):
                 break  # far along a slanted line, rounded data lose their small terms
         for degree in itertools.count(2):

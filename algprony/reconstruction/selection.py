@@ -23,7 +23,7 @@ def find_subspace(problem: Problem, noise: Noise, terms: int | None) -> Subspace
     if problem.scales is not None:
         return dense_subspace(problem.indices, problem.values, -np.log2(problem.scales))
     if not needs_sketch(problem.indices):
-        if not problem.dropped:
+        if not problem.dropped or problem.count == 0:
             return dense_subspace(problem.indices, problem.values)
         indices = IndexSet.sorting(np.delete(problem.indices.array, problem.dropped, axis=0))[0]
         return dense_subspace(indices, np.delete(problem.values, problem.dropped))
@@ -65,6 +65,12 @@ class Selection:
             for more in range(terms + 1, min(terms + 2, self.capacity) + 1):
                 if self.noise.prefers(trial := self.fit(more, steps=12), fit):
                     return fitter.refined(trial.model)
+            # A weak constant hides among the singular values of the noise, and is common.
+            if terms < self.capacity and max(fit.model.degrees, default=0) == 0:
+                free = fit.model.points[~fit.model.fixed]
+                trial = fitter.through(np.vstack([free, np.ones(free.shape[1])]), steps=12)
+                if self.noise.prefers(trial, fit):
+                    return merge_clusters(fitter, fitter.refined(trial.model))
         if (peak := self.noise.residual_peak(fit)) is not None and terms < self.capacity:
             added = (
                 [peak, peak.conj()] if fitter.is_real and abs(peak.imag).max() > 1e-9 else [peak]
@@ -102,3 +108,19 @@ class Selection:
             problem.count <= 6
             or (len(tail) > 2 and tail[0] > tail[-1] * 8.0 ** min(len(tail) - 1, 100))
         )
+
+
+def select(fitter: Fitter, terms: int | None) -> tuple[Fit, Subspace | None]:
+    problem, noise = fitter.problem, fitter.noise
+    subspace = find_subspace(problem, noise, terms)
+    if subspace is None:
+        return fitter.through(fitter.known[:0]), None
+    selection = Selection(fitter, subspace)
+    if terms is None:
+        return selection.best(), subspace
+    # A term that is not even above the rounding of the arithmetic would have the weight zero.
+    level = 4 * noise.machine * subspace.moments**0.5
+    present = int((subspace.singular_values > level).sum())
+    return selection.fit(
+        min(terms, max(present, len(fitter.known)), selection.capacity + len(fitter.known))
+    ), subspace

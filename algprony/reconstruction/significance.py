@@ -61,11 +61,14 @@ class Noise:
         if not math.isfinite(larger.norm) or larger.spare < (0 if self.stated is not None else 1):
             return False
         extra = max((smaller.spare - larger.spare) / (larger.model.points.shape[1] + 1), 1)
+        if larger.model.partners is not None:
+            # One real point can lie in only a few distinct places; a conjugate pair counts once.
+            risk, extra = risk * len(self.indices) / 2 if extra == 1 else risk, max(extra / 2, 1)
         needed = self.needed_gain(larger.deviation**2, larger.spare, risk)
         return smaller.norm * smaller.norm - larger.norm**2 > needed * math.sqrt(extra)
 
     def prominence(self, subspace: Subspace) -> Array:
-        """For each singular value, its square over what noise at the level of the rest would reach."""
+        """Each singular value squared, over what noise at the level of the rest would reach."""
         values, (rows, columns) = subspace.singular_values, subspace.shape
         variances, dim = subspace.tail_variances(), subspace.rows.shape[1]
         ratios = np.zeros(min(len(values), subspace.capacity))

@@ -7,6 +7,7 @@ from typing import Any
 
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import holds_zero, precision
+from algprony.arithmetic.fields import RATIONALS
 from algprony.arithmetic.polynomials import numbered_symbols, to_poly
 from algprony.errors import NotDeterminedError
 from algprony.ideals.exact import essential
@@ -33,8 +34,17 @@ def _kernel(samples: Samples, rank: int) -> list[Any]:
 
 def advice(indices: IndexSet) -> tuple[list[tuple[int, ...]], str]:
     missing = indices.next_indices()
+    flat = [f"k{axis + 1}" for axis, side in enumerate(indices.sides) if side == 1 < indices.dim]
+    hint = (
+        f" No two moments differ in {flat[0]}; if the array is one column, flatten it."
+        if flat
+        else ""
+    )
     more = f" and {len(missing) - 6} more" if len(missing) > 6 else ""
-    return missing, f"Moments that would help: k = {', '.join(map(index_text, missing[:6]))}{more}."
+    return (
+        missing,
+        f"Moments that would help: k = {', '.join(map(index_text, missing[:6]))}{more}.{hint}",
+    )
 
 
 def not_determined(samples: Samples, rank: int, has_kernel: bool = True) -> NotDeterminedError:
@@ -46,9 +56,12 @@ def not_determined(samples: Samples, rank: int, has_kernel: bool = True) -> NotD
     if kernel:
         shown = "" if callable(kernel) else ", ".join(clipped(text(p), 120) for p in kernel[:4])
         shown = shown and f" ({shown}{', ...' if len(kernel) > 4 else ''})"
-        found = f"The kernel found so far{shown} does not cut out finitely many points that fit."
+        found = f"The kernel found so far{shown} does not single out points and weights that fit."
     message = (
-        f"{counted(len(samples.indices), 'moment')} do not determine the sum: it has at least "
+        f"the {counted(len(samples.indices), 'moment')} given cannot determine the sum: it has at "
+        "least "
         f"{counted(max(rank, 1), 'term')}. {found} {help_text}"
     )
+    if rank > 8 and samples.field is RATIONALS:
+        message += " If these are measurements, give their noise (noise=, --noise) for a fit."
     return NotDeterminedError(message, kernel, missing, max(rank, 1))

@@ -18,7 +18,7 @@ from algprony.arithmetic.scalars import magnitude, to_ball, whole_number
 from algprony.errors import InputError, quoted
 from algprony.moments.matrices import toeplitz
 from algprony.moments.moments import MomentsLike, wrap
-from algprony.moments.sums import PointSet, PointsLike
+from algprony.moments.point_sets import PointSet, PointsLike
 from algprony.theory.dual_certificate import centred_box, dual_certificate, real_array
 
 

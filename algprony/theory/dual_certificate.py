@@ -66,7 +66,7 @@ class DualCertificate:
         return np.asarray(scipy.fft.fftshift(scipy.fft.ifftn(squares)) / (self.n + 1) ** self.dim)
 
     def __call__(self, t: Any) -> Array:
-        """The values at an array of t of shape (..., d). For d = 1 the last axis may be left out."""
+        """The values at t of shape (..., d). For d = 1 the last axis may be left out."""
         array = real_array(t)
         if self.dim == 1 and array.shape[-1:] != (1,):
             array = array[..., None]
