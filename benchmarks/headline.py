@@ -189,7 +189,7 @@ def _harminv_rows():
         ours, error, array = double_time(problem)
         try:
             theirs, their_error = peers.harminv(problem, array)
-            cells = duration(theirs), f"{their_error:.0e}"
+            cells = duration(theirs), f"{their_error:.0e}" if their_error < 1 else "misses terms"
         except peers.Absent:
             cells = "not installed", ""
         yield f"double (1, {problem.terms}, {problem.n})", duration(ours), f"{error:.0e}", *cells

@@ -10,7 +10,7 @@ from sympy.core.cache import clear_cache
 import algprony as ap
 from algprony.arithmetic import algebraic, roots
 
-LIMIT = float(os.environ.get("BENCH_LIMIT", 40))
+LIMIT = float(os.environ.get("BENCH_LIMIT", 30))
 
 
 def timed(work, repeats=5, patience=1.5):

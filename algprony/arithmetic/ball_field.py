@@ -43,6 +43,9 @@ class BallField(Field):
         return x**exponent
 
     def solve(self, left: Matrix, right: Matrix) -> Matrix:
+        return self.solve_each(left, [right])[0]
+
+    def solve_each(self, left: Matrix, rights: Sequence[Matrix]) -> list[Matrix]:
         """With W near the inverse, E = W·left - 1 and Q = W·right, the solution is Q + Y.
 
         Here Y = R - E·Y with R = -E·Q. If the row sums of E are below 1/2, no entry of Y exceeds
@@ -51,7 +54,7 @@ class BallField(Field):
         """
         size, bits = left.nrows(), ctx.prec
         if size == 0:
-            return right
+            return list(rights)
         for inverse_bits in (bits // 2 + 40, bits):
             with precision(inverse_bits):
                 inverse = left.mid().solve(self.identity(size), True, "approx").mid()
@@ -65,13 +68,16 @@ class BallField(Field):
             total < 0.5 for total in sums
         ):  # badly scaled columns defeat the bound, but not elimination
             left.solve(self.column([self.one] * size), algorithm="lu")  # `right` may be empty
-            return left.solve(right, algorithm="lu")
-        target = inverse * right
-        correction = -(defect * target)
-        with precision(32):
-            largest = [2 * max(map(acb.abs_upper, column)) for column in zip(*correction.tolist())]
-            radii = [arb(0, (total * bound).upper()) for total in sums for bound in largest]
-        return target + correction + self.matrix(size, len(largest), list(map(acb, radii, radii)))
+            return [left.solve(right, algorithm="lu") for right in rights]
+        solutions = []
+        for target in (inverse * right for right in rights):
+            correction = -(defect * target)
+            with precision(32):
+                largest = [2 * max(map(acb.abs_upper, c)) for c in zip(*correction.tolist())]
+                radii = [arb(0, (total * bound).upper()) for total in sums for bound in largest]
+            slack = self.matrix(size, len(largest), list(map(acb, radii, radii)))
+            solutions.append(target + correction + slack)
+        return solutions
 
     def pivot_columns(self, matrix: Matrix) -> list[int]:
         return sorted(self.pivots(matrix)[1])

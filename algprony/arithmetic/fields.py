@@ -7,6 +7,7 @@ how to make them, and holds the steps in which exact and ball arithmetic differ.
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -246,12 +247,11 @@ class PrimeField(FlintField):
             return flint.nmod_poly(list(coefficients), self.modulus)
         return self.polynomial_ring(list(coefficients))
 
-    def fractions(self, pairs: Sequence[tuple[Any, Any]]) -> list[Element]:
-        """Many (numerator, denominator) at once. Raises ZeroDivisionError as a call does."""
+    def residues(self, values: Sequence[fmpq]) -> list[Element]:
+        """Many at once. Raises ZeroDivisionError as a call does."""
         if not self._word_size:
-            return [self(fmpq(top, bottom)) for top, bottom in pairs]
-        residue, prime = flint.nmod, self.modulus
-        return [residue(top, prime) / residue(bottom, prime) for top, bottom in pairs]
+            return list(map(self, values))
+        return list(map(flint.nmod, values, itertools.repeat(self.modulus)))
 
     def recurrence(self, sequence: Sequence[Element]) -> Polynomial:
         """The monic polynomial of the shortest recurrence, by Berlekamp-Massey."""

@@ -124,4 +124,6 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     arguments = _parser().parse_args(words)
     for name, value in arguments.limit:
         setattr(limits, name, value)
+    for name in ("order", "digits"):  # known at once, before the slow imports
+        limits.check(name, getattr(arguments, name, None) or 0, f"--{name}")
     return arguments

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import csv
+import gc
 import io
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -82,6 +85,18 @@ def _array_as_table(array: Array, layout: str | None) -> Table | None:
     return Table(None, cells, list(range(1, len(array) + 1)), "row")
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A table is millions of lists without cycles, which would be scanned again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def _setting(settings: dict[str, Any], name: str) -> int | None:
     if name in settings and whole(settings[name]) is None:
         raise InputError(f"its {name} {quoted(settings[name])} is not a whole number")
@@ -152,7 +167,7 @@ def read_moments(
     """
     layout = None if layout is None else one_of(layout, "layout", LAYOUTS)
     mark = decimal_mark(decimal)
-    with reading(path) as content:
+    with reading(path) as content, _collector_paused():
         progress.report("reading the file")
         source, settings, notes = _contents(content, column, mark)
         require_format(settings.get("format", FORMAT), FORMAT)

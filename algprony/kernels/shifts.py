@@ -73,14 +73,20 @@ def pencils(samples: Samples, plan: Plan) -> list[Pencil] | None:
     """The same matrices as H⁻¹·H_shifted, not yet solved: solving widens balls."""
     if plan.direction is not None:
         return _as_pencils(shift_matrices(samples, plan))
-    found = []
-    for step in np.eye(samples.indices.dim, dtype=np.int64):
-        rows = _rows(samples, plan, plan.basis + step)
-        rows = rows[BALLS.promising_columns(samples.block(plan.basis, rows))]
-        if len(rows) < len(plan.basis):
-            return None
-        found.append((samples.block(rows, plan.basis), samples.block(rows, plan.basis + step)))
-    return found
+    basis, found = plan.basis, []
+    shifted = [basis + step for step in np.eye(samples.indices.dim, dtype=np.int64)]
+    # With rows to spare, all variables share one H, which then is inverted only once.
+    ample = len(_rows(samples, plan, np.concatenate(shifted))) >= plan.size
+    for shared in (True, False) if ample else (False,):
+        for group in [shifted] if shared else [[targets] for targets in shifted]:
+            rows = _rows(samples, plan, np.concatenate(group))
+            rows = rows[BALLS.promising_columns(samples.block(basis, rows))]
+            if len(rows) == len(basis):
+                left = samples.block(rows, basis)
+                found += [(left, samples.block(rows, targets)) for targets in group]
+        if len(found) == len(shifted):
+            return found
+    return None
 
 
 def _as_pencils(matrices: list[Matrix] | None) -> list[Pencil] | None:

@@ -169,6 +169,11 @@ def sample(indices: Array, size: int, seed: int = 0) -> Array:
     """The first half of `size`, and a random half of the rest, which no geometry can defeat."""
     if len(indices) <= size:
         return indices
+    return np.asarray(indices[_sampled_positions(len(indices), size, seed)])
+
+
+@functools.lru_cache(maxsize=256)
+def _sampled_positions(count: int, size: int, seed: int) -> Array:
     near = size // 2
-    far = np.random.default_rng(seed).choice(len(indices) - near, size - near, replace=False)
-    return np.concatenate([indices[:near], indices[near + np.sort(far)]])
+    far = np.random.default_rng(seed).choice(count - near, size - near, replace=False)
+    return np.concatenate([np.arange(near), near + np.sort(far)])

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from flint import acb, acb_mat, arb, ctx
@@ -70,10 +71,14 @@ def _refined(matrix: acb_mat, vectors: acb_mat) -> acb_mat | None:
     Half the digits are enough, since the eigenvalues then have all of them.
     """
     size, last, bits = matrix.nrows(), 0.0, ctx.prec
+    values = [BALLS.zero] * size
     while last > -bits / 4 - 4:
         with precision(min(bits, 128 - 4 * last)):
-            entries = vectors.solve((matrix * vectors).mid(), True, "approx").entries()
-            values = entries[:: size + 1]
+            residual = (matrix * vectors - vectors * BALLS.diagonal(values)).mid()
+            # The residual is small already, so few of its digits matter.
+            with precision(min(bits, 96 - 2 * last)):
+                entries = vectors.solve(residual, True, "approx").entries()
+            values = [(x + change).mid() for x, change in zip(values, entries[:: size + 1])]
             steps = [
                 (x / (values[p % size] - values[p // size])).mid() if p % (size + 1) else BALLS.zero
                 for p, x in enumerate(entries)
@@ -125,6 +130,12 @@ def approximate_points(matrices: Sequence[acb_mat]) -> list[Point]:
     return []
 
 
+def _by_left(pencils: Sequence[tuple[acb_mat, acb_mat]]) -> Iterator[tuple[acb_mat, list[acb_mat]]]:
+    for _, group in itertools.groupby(pencils, key=lambda pencil: id(pencil[0])):
+        lefts, rights = zip(*group)
+        yield lefts[0], list(rights)
+
+
 def approximate_quotients(pencils: Sequence[tuple[acb_mat, acb_mat]]) -> list[acb_mat]:
     return [left.mid().solve(right.mid(), True, "approx").mid() for left, right in pencils]
 
@@ -146,7 +157,13 @@ def enclose_points(pencils: Sequence[tuple[acb_mat, acb_mat]]) -> list[Point] | 
         form = _form(matrices, seed)
         vectors = eigenvectors(_combination(form, matrices))
         try:
-            similar = [BALLS.solve(left * vectors, right * vectors) for left, right in pencils]
+            similar = [
+                matrix
+                for left, rights in _by_left(pencils)
+                for matrix in BALLS.solve_each(
+                    left * vectors, [right * vectors for right in rights]
+                )
+            ]
         except ZeroDivisionError:
             continue
         bounds = _eigenvector_bounds(combined := _combination(form, similar))

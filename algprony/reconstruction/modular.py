@@ -55,8 +55,6 @@ class Lifting:
         self._samples, self.rank = samples, 0
         self.plan: Plan | None = None
         self._is_rational = samples.field is RATIONALS
-        if self._is_rational:
-            self._pairs = [(x.p, x.q) for x in samples.values]
 
     def _reductions(self, bits: int = WORD_BITS, seed: int = 0) -> Iterator[Reduction]:
         samples, source = self._samples, self._samples.field
@@ -67,7 +65,7 @@ class Lifting:
         for field, images in fields:
             try:
                 if self._is_rational:
-                    columns = [field.fractions(self._pairs)]
+                    columns = [field.residues(samples.values)]
                 else:
                     parts = [
                         (x.polynomial.numer(), field(x.polynomial.denom())) for x in samples.values

@@ -148,9 +148,7 @@ def sequence_rank(samples: Samples) -> int:
     if field is RATIONALS:
         for prime in map(PrimeField, primes()):
             with contextlib.suppress(ZeroDivisionError):
-                return int(
-                    prime.recurrence(prime.fractions([(x.p, x.q) for x in samples.values])).degree()
-                )
+                return int(prime.recurrence(prime.residues(samples.values)).degree())
     block = samples.block(box([length // 2]), box([length - length // 2 + 1]))
     with precision(samples.accurate_bits() + 64) if field is BALLS else contextlib.nullcontext():
         return len(field.pivot_columns(block))
