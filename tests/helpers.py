@@ -96,7 +96,9 @@ def holds(ball, value, digits=1500):
     with flint.ctx.workdps(digits):
         parts = sympy.sympify(value).as_real_imag()
         truth = [
-            flint.arb(flint.fmpq(x.p, x.q)) if x.is_Rational else flint.arb(str(x.n(digits)))
+            flint.arb(flint.fmpq(x.p, x.q))
+            if x.is_Rational
+            else flint.arb(str(x.n(digits + 10))) * flint.arb(1, f"1e-{digits}")
             for x in parts
         ]
         return ball.overlaps(flint.acb(*truth))

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import sympy
 from helpers import holds
-from test_files import DATA
+from kinds_of_data import DATA
 
 import algprony as ap
 

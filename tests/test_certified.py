@@ -16,8 +16,8 @@ def assert_encloses(r, points, weights):
     balls, weight_balls = r.enclosures()
     assert r.guarantee == "certified" and len(balls) == len(points)
     for ball, weight in zip(balls, weight_balls):
-        (j,) = [j for j, z in enumerate(points) if all(holds(b, x, 400) for b, x in zip(ball, z))]
-        assert holds(weight, weights[j], 400)
+        (j,) = [j for j, z in enumerate(points) if all(holds(b, x) for b, x in zip(ball, z))]
+        assert holds(weight, weights[j])
 
 
 def blurred(data, radius, generator):

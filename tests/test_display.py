@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import sympy
 from helpers import ROOT, z1, z2
-from test_files import DATA
+from kinds_of_data import DATA
 
 import algprony as ap
 
