@@ -337,8 +337,8 @@ class Ideal:
     def is_radical(self) -> bool:
         """Whether the ideal holds every polynomial that vanishes on its zeros.
 
-        Decided for finitely many zeros, for a single generator, and where no leading monomial has
-        a square factor. Other cases raise `NotDeterminedError`.
+        Decided for finitely many zeros, for a single generator, for monomials, and where no leading
+        monomial has a square factor. Other cases raise `NotDeterminedError`.
         """
         if isinstance(self._core, InexactIdeal):
             if len(self.variety()) < self.degree:

@@ -28,4 +28,5 @@ DATA = {
     "cluster": lambda: ap.Moments([1 + k * 0.8**k for k in range(12)]),
     "decimals": lambda: ap.Moments([f"{0.7**k:.5f}" for k in range(8)]),
     "long": long_numbers,
+    "long sum": lambda: ap.ExponentialSum([long_numbers()[1], 2], [1, 1]).moments(2),
 }

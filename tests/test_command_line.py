@@ -153,7 +153,7 @@ def test_a_closed_pipe_ends_quietly():
 
 def test_progress_on_a_terminal_then_ctrl_c_leaves_no_file(tmp_path):
     (tmp_path / "noise.csv").write_text(
-        "\n".join(map(str, np.random.default_rng(0).integers(0, 10**18, 1000)))
+        "\n".join(map(str, np.random.default_rng(0).integers(0, 10**18, 3000)))
     )
     ours, theirs = pty.openpty()
     process = subprocess.Popen(

@@ -68,6 +68,12 @@ def test_worked_solutions_are_short_and_compile(name, tmp_path):
     assert done.returncode == 0, done.stdout[-800:]
 
 
+def test_the_worked_solution_of_a_fit_shows_its_kernel():
+    text = ap.reconstruct([2.0, 5.0, 13.0, 35.0, 97.0]).explain()
+    (line,) = text[text.index("3. The") : text.index("4. The")].strip().splitlines()[-1:]
+    assert sorted(sympy.Poly(sympy.sympify(line)).nroots()) == pytest.approx([2, 3], abs=1e-3)
+
+
 def test_names_are_escaped():
     f = ap.ExponentialSum([NASTY, 2], [1, 1])
     r, report = ap.reconstruct(f.moments(2)), ap.verify(f, 2)

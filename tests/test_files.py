@@ -229,6 +229,7 @@ def test_what_data_frames_and_receivers_write():
     assert dict(read(",0\n0,2\n1,5\n2,13\n")) == {(0,): 2, (1,): 5, (2,): 13}
     assert read(",0,1,2\n0,2,7,1\n1,5,3,8\n", layout="grid")[1, 2] == 8
     assert read('"","x"\n"1",2\n"2",5\n')[2] == 5
+    assert read("time_ms,x\n0,1.5\n2,2.5\n")[1] == 2.5
     assert read("I,Q\n1,2\n3,4\n")[1] == 3 + 4 * I
 
 

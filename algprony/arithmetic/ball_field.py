@@ -115,20 +115,22 @@ class BallField(Field):
         solved = self.solve(self.submatrix(matrix, top, left), self.submatrix(matrix, top, right))
         return self.submatrix(matrix, bottom, right) - self.submatrix(matrix, bottom, left) * solved
 
-    def kernel(self, matrix: Matrix, pivots_of: Matrix | None = None) -> list[dict[int, Element]]:
+    def kernel(
+        self, matrix: Matrix, pivots: tuple[list[int], list[int]] | None = None
+    ) -> list[dict[int, Element]]:
         """Encloses the true kernel, provided that the true rank is the one that can be proved."""
-        rows, pivots = self.pivots(matrix if pivots_of is None else pivots_of)
-        free = sorted(set(range(matrix.ncols())) - set(pivots))
+        rows, columns = pivots or self.pivots(matrix)
+        free = sorted(set(range(matrix.ncols())) - set(columns))
         try:
             solved = self.solve(
-                self.submatrix(matrix, rows, pivots), self.submatrix(matrix, rows, free)
+                self.submatrix(matrix, rows, columns), self.submatrix(matrix, rows, free)
             )
         except ZeroDivisionError:
             raise PrecisionError(
                 "the data are too coarse to give a kernel: they give 0 digits"
             ) from None
         return [
-            {**{p: -solved[i, place] for i, p in enumerate(pivots)}, j: self.one}
+            {**{p: -solved[i, place] for i, p in enumerate(columns)}, j: self.one}
             for place, j in enumerate(free)
         ]
 

@@ -75,8 +75,9 @@ def _by_header(table: Table, header: list[str], column: str | None) -> Layout | 
     if names[-2:] == ["i", "q"]:  # in-phase and quadrature
         keys, values = [j for j in keys if j != len(names) - 2], [len(names) - 2, len(names) - 1]
         columns["real"] = values[:1]
-    if names in (["x"], ["", "x"]):
-        values, times = times, []
+    # A column x is the time only where no other is, and the values are elsewhere.
+    if not values and not others and "x" in names and (keys or len(times) > 1 or names[-1] == "x"):
+        values, times = [names.index("x")], [j for j in times if names[j] != "x"]
     if not values or (len(values) > 1 and not columns["real"]):
         candidates = values or others
         if not (keys or times or values) and len(header) > 1:

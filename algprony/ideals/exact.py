@@ -71,6 +71,8 @@ class ExactIdeal:
         rules = self.rules()
         if all(max(lead) <= 1 for lead in rules):
             return True
+        if all(len(p) == 1 for p in rules.values()):
+            return False
         if len(rules) > 1:
             return None
         # Over a perfect field, p is squarefree just if its singular locus has codimension two.

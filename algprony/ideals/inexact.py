@@ -109,13 +109,14 @@ def _algebra_of(generators: list[Terms], dim: int) -> Algebra:
         table = BALLS.from_rows(
             [[p.get(k, BALLS.zero) for k in monomials] for p in products], len(monomials)
         )
+        pivots = BALLS.pivots(table)
         # Wide balls decide the ranks, but flint computes their midpoints to few digits.
         values, sharp = (
             {
                 k: [functional.get(j, BALLS.zero) for functional in kernel]
                 for j, k in enumerate(monomials)
             }
-            for kernel in (BALLS.kernel(table), BALLS.kernel(table.mid(), pivots_of=table))
+            for kernel in (BALLS.kernel(table, pivots), BALLS.kernel(table.mid(), pivots))
         )
         inner = [k for k in monomials if all(stepped(k, axis) in values for axis in range(dim))]
         for degree in sorted(set(map(sum, inner)), reverse=True):

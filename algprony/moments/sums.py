@@ -22,7 +22,7 @@ from algprony.arithmetic.balls import (
     precision,
 )
 from algprony.arithmetic.fields import prime_field
-from algprony.arithmetic.measured import Measured, Rounding
+from algprony.arithmetic.measured import DOUBLE_BITS, Measured, Rounding
 from algprony.arithmetic.scalars import (
     one_of,
     read_scalars,
@@ -171,6 +171,9 @@ class ExponentialSum:
             return Samples(indices, BALLS, balls)
         # What is left of a moment that cancels to zero is not a measurement.
         cleaned = [acb(0) if holds_zero(x) else x for x in balls]
+        if bits > DOUBLE_BITS:  # no more bits than the sum has, or they would pass for correct
+            with precision(bits):
+                cleaned = [(+x).mid() for x in cleaned]
         return replace(measurements(indices, cleaned, bits), rounding=Rounding.binary(bits))
 
     def _exactly_on(self, indices: IndexSet) -> Samples:

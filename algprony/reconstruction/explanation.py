@@ -10,7 +10,7 @@ import sympy
 from flint import acb
 
 from algprony.arithmetic.ball_field import BALLS
-from algprony.arithmetic.balls import Array, from_mpmath
+from algprony.arithmetic.balls import Array, from_mpmath, precision
 from algprony.arithmetic.polynomials import numbered_symbols, to_poly
 from algprony.arithmetic.roots import to_float
 from algprony.errors import InputError
@@ -22,6 +22,7 @@ from algprony.moments.samples import Data, Samples
 from algprony.notation.document import MOST_SHOWN, Explanation, Formulas, Grid, Stage
 from algprony.notation.numbers import counted, text
 from algprony.points.conjugates import as_expression
+from algprony.reconstruction.numeric import NumericSolution
 from algprony.reconstruction.solution import Solution
 from algprony.reconstruction.summary import remarks, size_text, verdict
 
@@ -81,6 +82,21 @@ def _matrix_of(solution: Solution, data: Data) -> tuple[str, Array, Array]:
     )
 
 
+def _rough_kernel(solution: Solution, data: Data, rows: Array, columns: Array) -> list[Part]:
+    """Of the midpoints of inexact data, cut at the rank that the solver found."""
+    terms = sum(solution.multiplicities)
+    if not isinstance(solution, NumericSolution) or not terms < len(columns) <= 3 * _MOST_TERMS:
+        return []
+    positions = data.indices.sum_positions(rows[:_MOST_COLUMNS], columns).tolist()
+    with precision(solution.bits + 32):
+        matrix = BALLS.from_rows([[acb(data.values[p]).mid() for p in row] for row in positions])
+        top, left = BALLS.pivots(matrix)
+        vectors = BALLS.kernel(matrix, (top[:terms], left[:terms]))
+    monomials, variables = as_tuples(columns), numbered_symbols("z", solution.dim)
+    polynomials = [{monomials[j]: c for j, c in vector.items()} for vector in vectors]
+    return [Formulas([_rounded(to_poly(BALLS, p, variables)) for p in polynomials])]
+
+
 def _kernel_stages(solution: Solution, data: Data) -> list[Stage]:
     name, rows, columns = _matrix_of(solution, data)
     dim, terms = solution.dim, sum(solution.multiplicities)
@@ -125,11 +141,10 @@ def _kernel_stages(solution: Solution, data: Data) -> list[Stage]:
                 f"{counted(terms, 'singular value')} stand out from the noise. {why} "
                 f"{' '.join(remarks(solution)[:1])}"
             )
-        kernel.append(
+        kernel += _rough_kernel(solution, data, rows, columns) or [
             f"It has dimension {max(len(columns) - terms, 0)}. The solver does not form it: the "
-            "shifts "
-            "of the independent columns carry the same relations."
-        )
+            "shifts of the independent columns carry the same relations."
+        ]
     return [
         Stage("The moment matrix", matrix),
         Stage("Its rank", [ranks]),
