@@ -181,8 +181,8 @@ def sparse_interpolate(
         ):
             raise InputError(
                 f"modulus: GF({prime.modulus}) is too small a field to tell degrees past "
-                f"{prime.modulus - 2} "
-                "from lower ones; use a larger prime, or pass degree= if no exponent is that high"
+                f"{prime.modulus - 2} from lower ones; use a larger prime, or pass degree= if no "
+                "exponent is that high"
             )
         bound = min(bound, prime.modulus - 2)
     work = _Interpolation(black_box, dim, prime, bound)

@@ -74,6 +74,7 @@ def weights(r: Reconstruction, ax: Axes | None = None) -> Axes:
     ax.vlines(places, 0, sizes, color=BLUE)
     ax.plot(places, sizes, "o", color=BLUE)
     ax.set_ylim(bottom=0)
+    ax.locator_params(axis="x", integer=r.dim > 1)
     return ax
 
 

@@ -106,10 +106,8 @@ def _time_column(table: Table, column: int) -> tuple[Array, tuple[float, float]]
         row = int(first_row[(uneven[0] if len(uneven) else worst) + 1])
         raise InputError(
             f"{table.place(row, column)}: the time column is uneven at {shown(scalars[row])}, "
-            "where the "
-            f"step is not {np.median(gaps):.6g}; give a missing sample a row with an empty value, "
-            "or "
-            "pass --layout indexed for indices"
+            f"where the step is not {np.median(gaps):.6g}; give a missing sample a row with an "
+            "empty value, or pass --layout indexed for indices"
         )
     start = complex(origin).real + times[0]
     shift = round(start / step) if abs(start / step) < 100 * len(times) else 0
@@ -137,8 +135,8 @@ def _without_repeats(table: Table, rows: list[int], entries: Entries) -> Entries
             index = tuple(entries.indices[first].tolist())
             raise InputError(
                 f"{table.place(rows[second])}: the index {index[0] if len(index) == 1 else index} "
-                "is given "
-                f"twice, with different values; see {table.place(rows[first])}. Remove one of them"
+                f"is given twice, with different values; see {table.place(rows[first])}. Remove "
+                "one of them"
             )
     kept = np.delete(np.arange(len(rows)), order[repeats + 1])
     entries.indices, entries.scalars = (

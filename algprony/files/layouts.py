@@ -211,9 +211,8 @@ def _by_content(table: Table, hint: str | None = None) -> Layout:
     if width == 2:
         raise InputError(
             f"{table.place(0)}: the first of the two columns holds neither a run of indices nor "
-            "even "
-            "times; say what it is with --layout indexed, complex (re, im), time or grid, or pass "
-            "--decimal comma if this is one column of decimals"
+            "even times; say what it is with --layout indexed, complex (re, im), time or grid, "
+            "or pass --decimal comma if this is one column of decimals"
         )
     integers = sum(whole(cell) is not None for row in table.rows[:200] for cell in row[:-1])
     if height > 2 * width and integers == (width - 1) * min(height, 200):

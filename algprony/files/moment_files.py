@@ -40,7 +40,8 @@ from algprony.files.sources import (
     reading,
     require_format,
 )
-from algprony.files.tables import Table, parse_table
+from algprony.files.tables import Table
+from algprony.files.text_tables import parse_table
 from algprony.moments.indices import IndexSet, read_index
 from algprony.moments.moments import IndexLike, Moments, MomentsLike, read_data, wrap
 from algprony.moments.samples import Measurements, from_scalars

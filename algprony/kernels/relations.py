@@ -8,7 +8,7 @@ import numpy as np
 
 from algprony import progress
 from algprony.arithmetic.ball_field import BALLS
-from algprony.arithmetic.balls import Array
+from algprony.arithmetic.balls import Array, log2_radius
 from algprony.arithmetic.fields import Field, Matrix
 from algprony.arithmetic.polynomials import TERM_ORDERS, Index, Terms, plus, shifted, unit_index
 from algprony.kernels.windows import rectangles
@@ -17,6 +17,7 @@ from algprony.moments.samples import Samples
 
 _MOST_MATRICES, _MOST_BALL_MATRICES = 40, 12
 _MOST_PRODUCTS = 300
+_LEAST_BITS = 16
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,9 @@ def prolonged_shifts(field: Field, relations: Relations, dim: int) -> list[Matri
     """
     basis, polynomials = relations.basis, relations.polynomials
     if len(polynomials) < dim or not basis:
+        return None
+    # Multiples of coarse relations enclose nothing, and pivoting in them is slow.
+    if any(max(map(log2_radius, p.values())) > -_LEAST_BITS for p in polynomials):
         return None
     degrees = [max(map(sum, p)) for p in polynomials]
     first = max(map(sum, basis)) + 1

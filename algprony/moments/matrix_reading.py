@@ -126,8 +126,8 @@ def moments_in_matrix(
     if structure is None or (structure.order == 1 and structure.dim > 3 and not (dim or kind)):
         raise InputError(
             f"this {len(rows)} x {len(rows)} matrix is not close to a "
-            f"{kind or 'Hankel or Toeplitz'} "
-            "moment matrix; if it is one of that size, name both its kind and its dimension"
+            f"{kind or 'Hankel or Toeplitz'} moment matrix; if it is one of that size, name both "
+            "its kind and its dimension"
         )
     indices = as_tuples(structure.moments)
     groups: dict[Index, list[Scalar]] = {k: [] for k in indices}

@@ -208,8 +208,8 @@ def _origin_warning(data: Measurements, solution: NumericSolution) -> str | None
         ):
             return (
                 "the point at the origin acts only on the moments from k = "
-                f"{index_text((0,) * len(point))} "
-                "up to its multiplicity; corrupted values there would look the same"
+                f"{index_text((0,) * len(point))} up to its multiplicity; corrupted values there "
+                "would look the same"
             )
     return None
 

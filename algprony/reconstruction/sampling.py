@@ -52,8 +52,7 @@ class Sampler:
         if len(self.values) + len(fresh) > limits.samples:
             raise LimitError(
                 f"no sum was confirmed within the budget of {limits.samples} samples, so the "
-                "function "
-                "is not a short exponential sum, or it is noisy (pass noise=); or raise "
+                "function is not a short exponential sum, or it is noisy (pass noise=); or raise "
                 "algprony.limits.samples"
             )
         for k in fresh:
@@ -121,11 +120,7 @@ class Sampler:
         slanted = [(1, *(self._random.randint(1, top) for _ in range(dim - 1))) for top in (3, 9)]
         for direction in [unit_index(0, dim), *slanted]:
             if (solution := self.confirmed(self.along(direction)[0], 6)) is not None:
-                # A line sees all points with a zero coordinate at one index only, and as one.
-                if all(
-                    solution.point(j)[0] != 0 and (direction[1] == 0 or 0 not in solution.point(j))
-                    for j in range(len(solution.multiplicities))
-                ):
+                if not _vanishes_on_line(solution, direction):
                     return solution
                 break
             if isinstance(self._read(self.values), Measurements):
@@ -138,6 +133,12 @@ class Sampler:
             ):
                 return solution
         raise AssertionError("the budget ends the loop")
+
+
+def _vanishes_on_line(solution: Solution, direction: Index) -> bool:
+    """A line sees all points with z^direction = 0 at its first index only, and as one."""
+    points = map(solution.point, range(len(solution.multiplicities)))
+    return any(v and z == 0 for point in points for v, z in zip(direction, point))
 
 
 def sequence_rank(samples: Samples) -> int:

@@ -59,8 +59,7 @@ def not_determined(samples: Samples, rank: int, has_kernel: bool = True) -> NotD
         found = f"The kernel found so far{shown} does not single out points and weights that fit."
     message = (
         f"the {counted(len(samples.indices), 'moment')} given cannot determine the sum: it has at "
-        "least "
-        f"{counted(max(rank, 1), 'term')}. {found} {help_text}"
+        f"least {counted(max(rank, 1), 'term')}. {found} {help_text}"
     )
     if rank > 8 and samples.field is RATIONALS:
         message += " If these are measurements, give their noise (noise=, --noise) for a fit."

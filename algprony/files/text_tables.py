@@ -1,0 +1,285 @@
+"""Text as a table of cells: delimiters, decimal marks, comments, titles and the header."""
+
+from __future__ import annotations
+
+import csv
+import re
+import statistics
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from algprony import limits
+from algprony.arithmetic.text import NotANumber, parse_number
+from algprony.errors import InputError, LimitError, quoted
+from algprony.files.names import role_of
+from algprony.files.tables import Table
+
+_COMMENT = re.compile(r'\s*(?:"?#(?!N/A|NUM|DIV|VALUE|REF)|%|//|```)')
+_TRAILING_COMMENT = re.compile(r"\s#(?!N/A|NUM|DIV|VALUE|REF).*")
+_SETTING = re.compile(r"\W*algprony moments:([^;\t]*)")
+_WORD = re.compile(r'"[^"]*+"|(?:\[[^][]*+\]|\((?:[^()]++|\([^()]*+\))*+\)|\S)++')
+_SPACED_OPERATOR = re.compile(r"(?<=\S) ([-+−*/^]) (?=\S)")
+_NOT_A_NAME = re.compile(r"(?i)(nan|inf|infinity|na|n/a|null|none)$")
+_JULIA_TITLE = re.compile(r"\d+(×\d+|-element) \w")
+_GROUPED = {
+    mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(?:[{groups}' \xa0\u202f’]\d{{3}})+(?:[{mark}]\d*)?")
+    for mark, groups in (".,", ",.")
+}
+_CONTENT = re.compile(r"[^\s,;|=:-]")
+_VALUE_HEADER = re.compile(r"(?i)[\s\"]*(values?|f|y|moments?|signal)[\s\"]*")
+_BRACKETED = re.compile(r"\([\d.,]+\)")
+_LINE_END = re.compile(r"\r*+\n|[\r\x85\u2028]")
+_SAMPLED_LINES = 40
+
+
+def _splitter(delimiter: str) -> Callable[[str], list[str]]:
+    def by_spaces(line: str) -> list[str]:
+        line = _SPACED_OPERATOR.sub(r"\1", line)
+        plain = not any(c in line for c in '[("')
+        return line.split() if plain else [word.strip('"') for word in _WORD.findall(line)]
+
+    def by_delimiter(line: str) -> list[str]:
+        if '"' not in line and "'" not in line:
+            return [cell.strip() for cell in line.split(delimiter)]
+        if len(line) > csv.field_size_limit():
+            cells = re.findall(rf'(?:^|[{delimiter}])\s*+("[^"]*+"|[^{delimiter}]*+)', line)
+        else:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        return [cell.strip().strip("\"'").strip() for cell in cells]
+
+    return by_spaces if delimiter == " " else by_delimiter
+
+
+def _is_number(cell: str) -> bool:
+    if len(cell) > 2000 or any(pattern.fullmatch(cell) for pattern in _GROUPED.values()):
+        return True
+    try:
+        parse_number(cell if "rootof" in cell.lower() else cell.replace(",", "."))
+    except NotANumber:
+        return False
+    except LimitError:  # it is reported when the cell is read, with its line
+        return True
+    return True
+
+
+def _is_name(cell: str) -> bool:
+    """Lone letters such as i and e are numbers too, so a row needs one real word to be a header."""
+    starts_well = cell[:1].isalpha() or cell[:1] in "_=*<" or bool(_JULIA_TITLE.match(cell))
+    return bool(cell) and starts_well and not _NOT_A_NAME.match(cell) and not _is_number(cell)
+
+
+def _is_text_row(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    numbers = [cell for cell in filled[:50] if not cell.isalpha() and _is_number(cell)]
+    return any(map(_is_name, filled[:50])) and not numbers
+
+
+def _delimiter(lines: list[str]) -> str:
+    sample, scores = (
+        [line for line in lines[-_SAMPLED_LINES:] if len(line) < 10**6] or lines[-1:],
+        {},
+    )
+    for delimiter in "\t;|, ":
+        rows = [row[:50] for row in map(_splitter(delimiter), sample)]
+        data = [
+            row
+            for row in rows
+            if any(c.isdigit() for cell in row for c in cell[:80]) and not _is_name(row[0] or "0")
+        ] or rows
+        cells = [cell for row in data for cell in row if cell]
+        if delimiter == " " or 2 * sum(len(row) > 1 for row in data) > len(data):
+            scores[delimiter] = round(sum(map(_is_number, cells)) / max(len(cells), 1), 1)
+    return max(
+        scores,
+        key=lambda delimiter: (
+            scores[delimiter] - 0.3 * (delimiter == " ") * ("," in scores and scores[","] >= 0.6)
+        ),
+    )
+
+
+def _without_array_brackets(text: str) -> str:
+    """As NumPy, MATLAB and Julia print a matrix. A ball has brackets too, and keeps them."""
+    if (
+        "[" not in text
+        or "+/-" in text
+        or "±" in text
+        or not re.search(r"(?m)^[ \t]*(\w+ ?= ?)?(\w+\()?\[", text)
+    ):
+        return text
+    text = re.sub(
+        r"\A\s*(\w+ ?= ?)?(array|matrix)\((.*)\)\s*\Z", r"\3", text, flags=re.DOTALL | re.IGNORECASE
+    )
+    text = re.sub(r"(?<=[\d.]) ++(?=[-+][\d.e+-]++j)", "", text)
+    if re.match(r"\s*\[\s*\[", text):  # long rows are wrapped, and only a bracket ends one
+        text = re.sub(r"(\],?[ \t]*+\r?\n)|\r?\n", lambda match: match[1] or " ", text)
+    return re.sub(
+        r"(?m)^[ \t]*\w+ ?= ?(?=\[)|\[", "", re.sub(r"\][,;]?|;", "\n", text).replace("\n\n", "\n")
+    )
+
+
+def _decimal_mark(table: Table, delimiter: str) -> str:
+    commas = [(i, j, cell) for i, j, cell in table.cells() if _has_comma(cell)]
+    if not commas:
+        return "."
+    could_group = all(_GROUPED["."].fullmatch(cell) for *_, cell in commas)
+    has_points = any("." in c and not _GROUPED[","].fullmatch(c) for *_, c in table.cells())
+    if could_group and (has_points or any(cell.count(",") > 1 for *_, cell in commas)):
+        return "."
+    if has_points or (could_group and delimiter != ";"):
+        i, j, cell = commas[0]
+        raise InputError(
+            f"{table.place(i, j)}: the comma in {quoted(cell)} may mark decimals or thousands; "
+            "say which with --decimal comma or --decimal point"
+        )
+    return ","
+
+
+def _has_comma(cell: str) -> bool:
+    return "," in cell and "rootof" not in cell.lower()
+
+
+def _normalise_numbers(table: Table, mark: str) -> None:
+    """Takes out the marks between thousands, and makes the decimal mark a point."""
+    for i, j, cell in table.cells():
+        if _BRACKETED.fullmatch(cell):
+            raise InputError(
+                f"{table.place(i, j)}: spreadsheets write negative numbers as {quoted(cell)}; "
+                "write it with a sign, + or -"
+            )
+        if _GROUPED[mark].fullmatch(cell):
+            cell = table.rows[i][j] = re.sub(rf"[^-+−\d{mark}]", "", cell)
+        if mark == "," and _has_comma(cell):
+            table.rows[i][j] = cell.replace(",", ".")
+
+
+def _heading(rows: list[list[str]]) -> tuple[list[str] | None, int]:
+    """The header, if there is one, and the number of rows above the data."""
+    header, start, width = None, 0, len(list(filter(None, rows[-1])))
+    for i, row in enumerate(rows[:_SAMPLED_LINES]):
+        filled = list(filter(None, row))
+        has_header = header is not None and len(header) >= width and any(map(role_of, header))
+        # Text without a known name below a header is a row of units, or else a faulty value.
+        below = has_header and not any(map(role_of, filled[:50]))
+        has_figure = any(word[0].isdigit() for word in " ".join(row).split())
+        if below and (has_figure or width == 1):
+            break
+        if _is_text_row(row):
+            header, start = header if below else row, i + 1
+        elif filled and (
+            _JULIA_TITLE.match(" ".join(filled)) or (_is_name(filled[0]) and len(filled) != width)
+        ):
+            header, start = None, i + 1
+        elif len(filled) == width and all(map(_is_number, filled[:50])):
+            break
+    return header, start
+
+
+def _has_pandas_labels(rows: list[list[str]]) -> bool:
+    numbered_columns = len(rows[0]) > 1 and rows[0] == ["", *map(str, range(len(rows[0]) - 1))]
+    return (
+        numbered_columns
+        and len(rows) > 1
+        and all(row[0] == str(i) for i, row in enumerate(rows[1:]))
+    )
+
+
+@dataclass
+class _Lines:
+    """The lines with content, by their numbers, and what the others say."""
+
+    content: dict[int, str] = field(default_factory=dict)
+    blank: list[int] = field(default_factory=list)
+    settings: dict[str, str] = field(default_factory=dict)
+    delimiter: str | None = None
+
+
+def _sorted_lines(text: str) -> _Lines:
+    found = _Lines()
+    for number, line in enumerate(_LINE_END.split(_without_array_brackets(text)), 1):
+        if _COMMENT.match(line):
+            if match := _SETTING.match(line):
+                found.settings = dict(re.findall(r"(\w+) ([^\s,\"]+)", match[1]))
+        elif not found.content and re.fullmatch(r'"?sep=[;,\t|]"?', line.strip(" ")):
+            found.delimiter = line.strip(' "')[-1]
+        elif _CONTENT.search(line):
+            found.content[number] = _TRAILING_COMMENT.sub("", line) if "#" in line else line
+        else:
+            found.blank.append(number)
+    if not found.content:
+        raise InputError("it holds no data")
+    limits.check("moments", len(found.content), "the number of lines")
+    return found
+
+
+def _single_column_notes(table: Table, lines: _Lines) -> Iterator[str]:
+    """In one column each skipped line shifts the indices, so the doubtful ones are reported."""
+    above = [number for number in lines.content if number < table.lines[0]]
+    if above and not any(map(role_of, table.header or [])):
+        yield f"line {above[-1]}, {quoted(lines.content[above[-1]])}, was taken for a heading"
+    inner = [number for number in lines.blank if table.lines[0] < number < table.lines[-1]]
+    if 0 < len(inner) < len(table.rows) - 1:
+        yield f'the empty line {inner[0]} was skipped; write "" there if a moment is missing'
+
+
+def parse_table(text: str, decimal: str | None = None) -> Table:
+    """`decimal` is "," or "."; by default it is found from the cells."""
+    found = _sorted_lines(text)
+    numbers, lines = list(found.content), list(found.content.values())
+    delimiter = found.delimiter or _delimiter(lines)
+    # Under a single name, a comma separates nothing.
+    if delimiter == "," and (decimal == "," or any(map(_VALUE_HEADER.fullmatch, lines[:5]))):
+        delimiter = delimiter if any('"' in line for line in lines[-_SAMPLED_LINES:]) else " "
+    rows = list(map(_splitter(delimiter), lines))
+    header, start = _heading(rows)
+    if _has_pandas_labels(rows):
+        rows, start = [row[1:] for row in rows], 1
+    kept = [i for i in range(start, len(rows)) if rows[i] != header]
+    if not kept:
+        raise InputError(
+            f"line {numbers[-1]}: {quoted(lines[-1])} is not a number, and no data follow"
+        )
+    table = Table(
+        header, [rows[i] for i in kept], [numbers[i] for i in kept], settings=found.settings
+    )
+    _even_out(table)
+    table.notes += _single_column_notes(table, found) if table.width == 1 else ()
+    _normalise_numbers(table, decimal or _decimal_mark(table, delimiter))
+    return table
+
+
+def _filled_width(cells: list[str]) -> int:
+    return max((j + 1 for j, cell in enumerate(cells) if cell), default=0)
+
+
+def _even_out(table: Table) -> None:
+    """Drops columns that are wholly empty at either side, and refuses ragged rows."""
+    rows, named = table.rows, _filled_width(table.header or [])
+    full = rows[0] and rows[-1] and rows[0][-1] and rows[-1][-1]
+    usual = min(statistics.multimode(map(len, rows[:_SAMPLED_LINES])))
+    used = usual if full else max(map(_filled_width, rows))
+    if table.header and named == used - 1 > 1 and _counts_rows(rows):
+        table.header, named = ["", *table.header], used
+    elif named > max(map(len, rows[:_SAMPLED_LINES])) or named == 1 < used:
+        table.header, named = None, 0  # it was a title
+    width = max(named or used, 1)
+    for i, row in enumerate(rows):
+        if len(row) != width:
+            if any(row[width:]) or (len(row) < width and not named):
+                hint = (
+                    "; for decimal commas pass --decimal comma" if max(width, len(row)) == 2 else ""
+                )
+                raise InputError(
+                    f"{table.unit} {table.lines[i]}: expected {width} cells, got {len(row)}: "
+                    f"{quoted(row)}{hint}"
+                )
+            row[:] = (row + [""] * width)[:width]
+    table.header = table.header and table.header[:width]
+    everything = [*rows, table.header] if table.header else rows
+    while len(rows) > 1 and len(rows[0]) > 1 and not any(row[0] for row in everything):
+        for row in everything:
+            del row[0]
+
+
+def _counts_rows(rows: list[list[str]]) -> bool:
+    """Whether the first column numbers the rows, as R writes them without a name."""
+    return all(row[0] == str(i) for i, row in enumerate(rows, 1))
