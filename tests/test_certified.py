@@ -116,7 +116,7 @@ def test_a_term_that_the_balls_prove_is_never_left_out():
         try:
             assert (
                 len(ap.reconstruct(ap.Moments(data, radius=Fraction(1, 10**exponent)))) == 3
-                or exponent < 27
+                or exponent < 26  # two terms fit these balls down to a radius of 3.4e-26
             )
         except ap.PrecisionError:
             assert exponent < 36

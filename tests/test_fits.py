@@ -110,7 +110,9 @@ def test_damped_cosine_gives_an_exact_conjugate_pair(length):
 )
 def test_points_far_from_the_circle_and_long_series(points, indices):
     r = ap.reconstruct({k: sum(z**k for z in points) for k in indices})
-    assert np.ravel(r.points) == pytest.approx(points, rel=1e-7, abs=0)
+    # Between 1e-8 and 1e8, the point 1 shows only in the last 8 digits of f(-1) and f(1).
+    tolerance = 1e-7 if len(points) == 3 else 1e-8
+    assert np.ravel(r.points) == pytest.approx(points, rel=tolerance, abs=0)
     assert r.weights == pytest.approx([1] * len(r), rel=1e-6) and r.confirmed
 
 
