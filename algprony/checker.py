@@ -308,9 +308,7 @@ class Checker:
     def generates(
         self, holds: bool, witness: Any, kernel: list[Polynomial], ideal: list[Polynomial]
     ) -> None:
-        """For J ⊂ I(Ω): the generators of I(Ω) are in J, or one is outside an ideal that contains
-        J.
-        """
+        """For J ⊂ I(Ω): the generators of I(Ω) are in J, or one is outside an ideal over J."""
         if holds:
             self.members(ideal, fields(witness, "cofactors")[0], kernel)
             return

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sympy
-from flint import acb, fmpq
+from flint import acb
 
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import log2_size, power_of_two, precision, to_mpmath
 from algprony.arithmetic.fields import RATIONALS, Matrix, prime_field
 from algprony.arithmetic.function_fields import FunctionField
-from algprony.arithmetic.measured import DOUBLE_BITS, Measured
+from algprony.arithmetic.measured import DOUBLE_BITS
 from algprony.arithmetic.polynomials import (
     TERM_ORDERS,
     Index,
@@ -24,16 +24,16 @@ from algprony.arithmetic.polynomials import (
     to_matrix,
     to_poly,
 )
-from algprony.arithmetic.scalars import exact_elements, kind_of, one_of, to_ball, whole_number
+from algprony.arithmetic.scalars import one_of, to_ball, whole_number
 from algprony.errors import InputError, NotDeterminedError, PrecisionError, quoted
 from algprony.ideals import reading
 from algprony.ideals.algebra import Algebra
 from algprony.ideals.cofactors import cofactors
 from algprony.ideals.exact import ExactIdeal
 from algprony.ideals.inexact import InexactIdeal
-from algprony.ideals.monomials import border, lower_neighbours
+from algprony.ideals.monomials import border
+from algprony.ideals.reading import Core
 from algprony.ideals.staircase import coordinates, rewriting_rules
-from algprony.moments.indices import read_index
 from algprony.moments.point_sets import PointSet, PointsLike, listed
 from algprony.notation.document import Formulas
 from algprony.notation.numbers import clipped, text
@@ -44,25 +44,6 @@ from algprony.points.varieties import (
     inexact_points,
     inexact_separators,
 )
-
-Core = ExactIdeal | InexactIdeal
-
-
-def _core(polynomials: Sequence[reading.ScalarTerms], dim: int, modulus: int | None) -> Core:
-    scalars = [c for p in polynomials for c in p.values()]
-    owners = [j for j, p in enumerate(polynomials) for _ in p]
-    if modulus is None and "approximate" in map(kind_of, scalars):
-        bits = min(x.bits for x in scalars if isinstance(x, Measured))
-        return InexactIdeal(
-            dim, [{k: to_ball(c, bits + 64) for k, c in p.items()} for p in polynomials], bits
-        )
-    for j, x in zip(owners, scalars):
-        if kind_of(x) == "constant":
-            raise InputError(f"polynomials[{j}]: {x} is not algebraic; use a symbol or a float")
-    prime = None if modulus is None else prime_field(modulus)
-    field, elements = exact_elements(scalars, lambda i: f"polynomials[{owners[i]}]", prime)
-    stream = iter(elements)
-    return ExactIdeal(field, dim, [{k: c for k, c in zip(p, stream) if c} for p in polynomials])
 
 
 class Ideal:
@@ -101,7 +82,9 @@ class Ideal:
             reading.terms_of(p, self._variables, f"polynomials[{j}]")
             for j, p in enumerate(expressions)
         ]
-        self._core = _core(terms, len(self._variables), reading.modulus_of(expressions, modulus))
+        self._core = reading.core_of(
+            terms, len(self._variables), reading.modulus_of(expressions, modulus)
+        )
 
     @property
     def variables(self) -> tuple[Any, ...]:
@@ -178,29 +161,8 @@ class Ideal:
     def _order_ideal(self, monomials: Iterable[Any] | None) -> list[Index]:
         if monomials is None:
             return self.standard_monomials()
-        basis, size = [], self._algebra("a border basis").size
-        for j, monomial in enumerate(listed(monomials, "monomials")):
-            if isinstance(monomial, sympy.Basic) or (
-                isinstance(monomial, int) and len(self.variables) > 1
-            ):
-                terms = reading.terms_of(
-                    reading.expression_of(monomial, f"monomials[{j}]"),
-                    self.variables,
-                    f"monomials[{j}]",
-                )
-                if list(terms.values()) != [fmpq(1)]:
-                    raise InputError(f"monomials[{j}]: {monomial} is no monomial")
-                (monomial,) = terms
-            basis.append(read_index(monomial, len(self.variables), f"monomials[{j}]"))
-        for j, k in enumerate(basis):
-            if min(k) < 0 or k in basis[:j] or not set(lower_neighbours(k)) <= set(basis):
-                raise InputError(
-                    f"monomials[{j}]: with {k} this is no order ideal, which holds every divisor "
-                    "of each member, once"
-                )
-        if len(basis) != size:
-            raise InputError(f"monomials: got {len(basis)}, but the quotient has dimension {size}")
-        return basis
+        size = self._algebra("a border basis").size
+        return reading.read_order_ideal(monomials, self.variables, size)
 
     def border_basis(self, monomials: Iterable[Any] | None = None) -> list[Any]:
         """One polynomial for each monomial on the border of an order ideal, which it rewrites.
@@ -261,7 +223,7 @@ class Ideal:
         terms = [reading.terms_of(p, self.variables, "polynomial") for p in expressions]
         if isinstance(core, InexactIdeal):
             return core, [{k: to_ball(c, core.working_bits) for k, c in p.items()} for p in terms]
-        other = _core(terms, dim, self.modulus)
+        other = reading.core_of(terms, dim, self.modulus)
         if isinstance(other, InexactIdeal):
             raise InputError(
                 f"polynomial: {quoted(expressions[0])} has floats, and the ideal is exact"
@@ -271,7 +233,7 @@ class Ideal:
         if self.modulus is not None:
             return core, other.generators
         own = [reading.terms_of(p, self.variables, "generator") for p in self.generators]
-        both = _core([*own, *terms], dim, None)
+        both = reading.core_of([*own, *terms], dim, None)
         return ExactIdeal(both.field, dim, both.generators[: len(own)]), both.generators[len(own) :]
 
     def normal_form(self, p: Any, order: str = "grevlex") -> Any:

@@ -152,7 +152,7 @@ class _InNumberField(sympy.AlgebraicNumber):  # type: ignore[misc]
 
     @classmethod
     def of(cls, number: Algebraic) -> Any:
-        roots = roots_of(number.field.minimal_polynomial)
+        roots = _roots_of_field(number.field)
         coefficients = [RATIONALS.to_sympy(c) for c in number.element.polynomial.coeffs()[::-1]]
         minimal = sympy.Poly([int(c) for c in roots.polynomial.coeffs()[::-1]], sympy.Symbol("x"))
         root = roots.as_root_of(number.root)

@@ -64,9 +64,8 @@ class BallField(Field):
                 break
         with precision(32):
             sums = [sum(map(acb.abs_upper, entries[i : i + size])) for i in range(0, size**2, size)]
-        if not all(
-            total < 0.5 for total in sums
-        ):  # badly scaled columns defeat the bound, but not elimination
+        if not all(total < 0.5 for total in sums):
+            # Badly scaled columns defeat the bound, but not elimination.
             left.solve(self.column([self.one] * size), algorithm="lu")  # `right` may be empty
             return [left.solve(right, algorithm="lu") for right in rights]
         solutions = []

@@ -18,6 +18,7 @@ from algprony.errors import InputError, LimitError, quoted
 from algprony.files.layouts import Layout, whole
 from algprony.files.tables import Table
 from algprony.moments.matrix_reading import moments_in_matrix
+from algprony.notation.numbers import index_text
 
 
 @dataclass
@@ -134,7 +135,7 @@ def _without_repeats(table: Table, rows: list[int], entries: Entries) -> Entries
         if not _same(entries.scalars[first], entries.scalars[second]):
             index = tuple(entries.indices[first].tolist())
             raise InputError(
-                f"{table.place(rows[second])}: the index {index[0] if len(index) == 1 else index} "
+                f"{table.place(rows[second])}: the index {index_text(index)} "
                 f"is given twice, with different values; see {table.place(rows[first])}. Remove "
                 "one of them"
             )

@@ -19,8 +19,8 @@ from algprony.arithmetic.scalars import one_of, read_scalar, to_ball, whole_numb
 from algprony.arithmetic.text import NotANumber, parse_polynomial
 from algprony.errors import InputError, PronyError, quoted
 from algprony.files.sources import Source, decoded, parse_json, reading, require_format
-from algprony.ideal import Core, vanishing_ideal
-from algprony.ideals.reading import terms_of
+from algprony.ideal import vanishing_ideal
+from algprony.ideals.reading import Core, terms_of
 from algprony.notation.numbers import ball_text, text
 from algprony.output import PathLike, write_whole
 from algprony.points.conjugates import as_expression, finite_extensions

@@ -1,22 +1,36 @@
-"""A user's polynomials, converted once on the way in."""
+"""A user's polynomials and monomials, converted once on the way in."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sympy
+from flint import fmpq
 
 from algprony import limits
-from algprony.arithmetic.fields import RATIONALS
+from algprony.arithmetic.fields import RATIONALS, prime_field
+from algprony.arithmetic.measured import Measured
 from algprony.arithmetic.polynomials import Index, numbered_symbols
-from algprony.arithmetic.scalars import Scalar, read_scalar, read_scalars
+from algprony.arithmetic.scalars import (
+    Scalar,
+    exact_elements,
+    kind_of,
+    read_scalar,
+    read_scalars,
+    to_ball,
+)
 from algprony.arithmetic.text import NotANumber, parse_polynomial
 from algprony.errors import InputError, quoted
+from algprony.ideals.exact import ExactIdeal
+from algprony.ideals.inexact import InexactIdeal
+from algprony.ideals.monomials import lower_neighbours
+from algprony.moments.indices import read_index
 from algprony.moments.point_sets import listed
 
 ScalarTerms = dict[Index, Scalar]
+Core = ExactIdeal | InexactIdeal
 
 
 def expression_of(value: object, place: str) -> Any:
@@ -30,7 +44,7 @@ def expression_of(value: object, place: str) -> Any:
         except NotANumber as error:
             raise InputError(f"{place}: {quoted(value)} is not a polynomial ({error})") from None
     scalar = read_scalar(value, place)
-    if isinstance(scalar, type(RATIONALS.one)):
+    if isinstance(scalar, fmpq):
         return RATIONALS.to_sympy(scalar)
     raise InputError(f"{place}: expected a SymPy polynomial, got {quoted(value)}")
 
@@ -92,3 +106,44 @@ def terms_of(expression: Any, variables: Sequence[Any], place: str) -> ScalarTer
             raise InputError(f"{place}: {quoted(expression)} is no polynomial in {names}") from None
     terms = polynomial.as_dict()
     return dict(zip(terms, read_scalars(list(terms.values()), lambda _: place)))
+
+
+def core_of(polynomials: Sequence[ScalarTerms], dim: int, modulus: int | None) -> Core:
+    scalars = [c for p in polynomials for c in p.values()]
+    owners = [j for j, p in enumerate(polynomials) for _ in p]
+    if modulus is None and "approximate" in map(kind_of, scalars):
+        bits = min(x.bits for x in scalars if isinstance(x, Measured))
+        return InexactIdeal(
+            dim, [{k: to_ball(c, bits + 64) for k, c in p.items()} for p in polynomials], bits
+        )
+    for j, x in zip(owners, scalars):
+        if kind_of(x) == "constant":
+            raise InputError(f"polynomials[{j}]: {x} is not algebraic; use a symbol or a float")
+    prime = None if modulus is None else prime_field(modulus)
+    field, elements = exact_elements(scalars, lambda i: f"polynomials[{owners[i]}]", prime)
+    stream = iter(elements)
+    return ExactIdeal(field, dim, [{k: c for k, c in zip(p, stream) if c} for p in polynomials])
+
+
+def read_order_ideal(monomials: Iterable[Any], variables: Sequence[Any], size: int) -> list[Index]:
+    basis = []
+    for j, monomial in enumerate(listed(monomials, "monomials")):
+        if isinstance(monomial, sympy.Basic) or (isinstance(monomial, int) and len(variables) > 1):
+            terms = terms_of(
+                expression_of(monomial, f"monomials[{j}]"),
+                variables,
+                f"monomials[{j}]",
+            )
+            if list(terms.values()) != [fmpq(1)]:
+                raise InputError(f"monomials[{j}]: {monomial} is no monomial")
+            (monomial,) = terms
+        basis.append(read_index(monomial, len(variables), f"monomials[{j}]"))
+    for j, k in enumerate(basis):
+        if min(k) < 0 or k in basis[:j] or not set(lower_neighbours(k)) <= set(basis):
+            raise InputError(
+                f"monomials[{j}]: with {k} this is no order ideal, which holds every divisor "
+                "of each member, once"
+            )
+    if len(basis) != size:
+        raise InputError(f"monomials: got {len(basis)}, but the quotient has dimension {size}")
+    return basis

@@ -9,7 +9,7 @@ import numpy as np
 from algprony import progress
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import Array, log2_radius
-from algprony.arithmetic.fields import Field, Matrix
+from algprony.arithmetic.fields import Element, Field, Matrix
 from algprony.arithmetic.polynomials import TERM_ORDERS, Index, Terms, plus, shifted, unit_index
 from algprony.kernels.windows import rectangles
 from algprony.moments.indices import as_tuples, simplex
@@ -33,18 +33,21 @@ class Relations:
     basis: list[Index]
 
 
-def kernel_polynomials(field: Field, matrix: Matrix, columns: Array) -> list[Terms]:
+def as_polynomials(vectors: list[dict[int, Element]], columns: Array) -> list[Terms]:
     monomials = as_tuples(columns)
-    return [{monomials[j]: c for j, c in vector.items()} for vector in field.kernel(matrix)]
+    return [{monomials[j]: c for j, c in vector.items()} for vector in vectors]
+
+
+def kernel_polynomials(field: Field, matrix: Matrix, columns: Array) -> list[Terms]:
+    return as_polynomials(field.kernel(matrix), columns)
 
 
 def find_relations(samples: Samples, rank: int = 0) -> Relations:
     """`rank` is a lower bound on the number of terms that is known already."""
     field = samples.field
     full: list[tuple[Matrix, Array, list[Index]]] = []
-    for rows, columns in rectangles(samples.indices)[
-        : _MOST_BALL_MATRICES if field is BALLS else _MOST_MATRICES
-    ]:
+    most = _MOST_BALL_MATRICES if field is BALLS else _MOST_MATRICES
+    for rows, columns in rectangles(samples.indices)[:most]:
         if min(len(rows), len(columns)) < rank:
             break
         progress.report(f"kernel of a {len(rows)} x {len(columns)} moment matrix")

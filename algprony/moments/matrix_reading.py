@@ -19,6 +19,7 @@ from algprony.arithmetic.polynomials import Index
 from algprony.arithmetic.scalars import Scalar, one_of, to_ball, whole_number
 from algprony.errors import InputError
 from algprony.moments.indices import as_tuples, box, simplex
+from algprony.notation.numbers import index_text
 
 # Entries further apart than this, relative to their size, are not taken for one moment unasked.
 _TOLERANCE = 1e-2
@@ -144,6 +145,6 @@ def moments_in_matrix(
         size = (acb(float(mismatches.max())) * acb(2) ** exponent).real.str(2, radius=False)
         notes.append(
             "entries for one moment disagree and were averaged; the largest mismatch from the "
-            f"mean is {size}, at k = {k[0] if len(k) == 1 else k}"
+            f"mean is {size}, at k = {index_text(k)}"
         )
     return moments, tuple(notes)

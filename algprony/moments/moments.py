@@ -25,6 +25,7 @@ from algprony.moments.samples import (
     from_doubles,
     from_scalars,
 )
+from algprony.notation.numbers import index_text
 
 IndexLike: TypeAlias = int | Sequence[int]
 MomentsLike: TypeAlias = "Moments | Mapping[Any, Any] | Iterable[Any]"
@@ -196,8 +197,7 @@ def read_data(
         )
 
     def place(position: int) -> str:
-        index = indices.index(position)
-        return f"the moment at k = {index[0] if len(index) == 1 else index}"
+        return f"the moment at k = {index_text(indices.index(position))}"
 
     if isinstance(values, np.ndarray):
         bits_held = np.finfo(values.dtype).nmant + 1 if values.dtype.kind in "fc" else 0

@@ -136,8 +136,14 @@ def _by_left(pencils: Sequence[tuple[acb_mat, acb_mat]]) -> Iterator[tuple[acb_m
         yield lefts[0], list(rights)
 
 
-def approximate_quotients(pencils: Sequence[tuple[acb_mat, acb_mat]]) -> list[acb_mat]:
+def _approximate_quotients(pencils: Sequence[tuple[acb_mat, acb_mat]]) -> list[acb_mat]:
     return [left.mid().solve(right.mid(), True, "approx").mid() for left, right in pencils]
+
+
+def starting_points(pencils: Sequence[tuple[acb_mat, acb_mat]]) -> Array:
+    """Approximate points for a fit, one to a row."""
+    points = approximate_points(_approximate_quotients(pencils))
+    return np.array(points, dtype=object).reshape(-1, len(pencils))
 
 
 def enclose_points(pencils: Sequence[tuple[acb_mat, acb_mat]]) -> list[Point] | None:
@@ -149,7 +155,7 @@ def enclose_points(pencils: Sequence[tuple[acb_mat, acb_mat]]) -> list[Point] | 
     largest at j; scaled to 1 there, its entry i is at most (row i without its diagonal)/(distance
     of D_ii from disc j). Row j of each matrix, times that vector, is the coordinate.
     """
-    matrices = approximate_quotients(pencils)
+    matrices = _approximate_quotients(pencils)
     size = matrices[0].nrows()
     if not all(x.is_finite() for matrix in matrices for x in matrix.entries()):
         return None

@@ -20,6 +20,7 @@ from algprony.arithmetic.balls import (
     BITS_PER_DIGIT,
     bits_for,
     holds_zero,
+    log2_radii,
     log2_radius,
     power_of_two,
     precision,
@@ -66,7 +67,7 @@ def _could_fit(samples: Samples, solution: NumericSolution) -> bool:
     sum that lacks a small term. This one only ever rejects; no enclosure rests on it.
     """
     middles = midpoints(np.array(samples.values, dtype=object))
-    radii = np.array([log2_radius(x) for x in samples.values])
+    radii = log2_radii(samples.values)
     radii = np.maximum(radii, envelope(samples.indices, middles) - solution.bits + _GUARD_BITS // 2)
     scales = np.array(
         [power_of_two(math.ceil(-r)) * 2.0 ** (-r - math.ceil(-r)) for r in radii.tolist()],

@@ -16,7 +16,7 @@ from algprony.kernels.subspace import Subspace
 from algprony.kernels.uncertainty import as_balls, computing_slack, log2_sizes, rounding_errors
 from algprony.kernels.windows import rectangles
 from algprony.moments.samples import Measurements
-from algprony.points.enclosures import approximate_points, approximate_quotients
+from algprony.points.enclosures import starting_points
 from algprony.points.least_squares import Fit, Problem
 from algprony.reconstruction.clusters import merge_clusters
 from algprony.reconstruction.fitter import Fitter
@@ -141,10 +141,7 @@ def _by_kernel(data: Measurements, fitter: Fitter, misfit: float) -> Fit | None:
     search = Search(as_balls(data, radii))
     with precision(2 * DOUBLE_BITS + 64), contextlib.suppress(PrecisionError):
         for _, pencils in search.ball_offers():
-            points = np.array(
-                approximate_points(approximate_quotients(pencils)), dtype=object
-            ).reshape(-1, indices.dim)
-            fit = fitter.instead_of_nearest(points.astype(complex))
+            fit = fitter.instead_of_nearest(starting_points(pencils).astype(complex))
             if noise.explains(fit) and fit.spare >= 0:
                 return fit
     if search.rank < min(len(rows), len(columns)) and noise.floor < 1e-9 and misfit > 1e-3:

@@ -13,9 +13,9 @@ from algprony.arithmetic.function_fields import FunctionField
 from algprony.arithmetic.number_fields import NumberField
 from algprony.arithmetic.polynomials import Index
 from algprony.errors import InputError
-from algprony.ideal import Core
 from algprony.ideals.algebra import Algebra
 from algprony.ideals.exact import ExactIdeal
+from algprony.ideals.reading import Core
 from algprony.kernels.shifts import Plan
 from algprony.kernels.windows import rows_for
 from algprony.moments.indices import IndexSet

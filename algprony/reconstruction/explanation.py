@@ -15,7 +15,7 @@ from algprony.arithmetic.polynomials import numbered_symbols, to_poly
 from algprony.arithmetic.roots import to_float
 from algprony.errors import InputError
 from algprony.ideal import Ideal
-from algprony.kernels.relations import kernel_polynomials
+from algprony.kernels.relations import as_polynomials, kernel_polynomials
 from algprony.kernels.windows import rectangles, rows_for, windows
 from algprony.moments.indices import as_tuples, box
 from algprony.moments.samples import Data, Samples
@@ -92,8 +92,7 @@ def _rough_kernel(solution: Solution, data: Data, rows: Array, columns: Array) -
         matrix = BALLS.from_rows([[acb(data.values[p]).mid() for p in row] for row in positions])
         top, left = BALLS.pivots(matrix)
         vectors = BALLS.kernel(matrix, (top[:terms], left[:terms]))
-    monomials, variables = as_tuples(columns), numbered_symbols("z", solution.dim)
-    polynomials = [{monomials[j]: c for j, c in vector.items()} for vector in vectors]
+    polynomials, variables = as_polynomials(vectors, columns), numbered_symbols("z", solution.dim)
     return [Formulas([_rounded(to_poly(BALLS, p, variables)) for p in polynomials])]
 
 

@@ -14,7 +14,7 @@ from algprony.kernels.subspace import best_window
 from algprony.kernels.uncertainty import as_balls, computing_slack, log2_sizes, rounding_errors
 from algprony.kernels.windows import sample
 from algprony.moments.samples import Measurements, Samples
-from algprony.points.enclosures import approximate_points, approximate_quotients
+from algprony.points.enclosures import starting_points
 from algprony.points.least_squares import Problem
 from algprony.reconstruction.clusters import merge_clusters
 from algprony.reconstruction.double_fit import Outcome
@@ -87,8 +87,7 @@ def fit_long(
         # The eigenvalues of a multiple point lose most of the digits that they are computed with.
         for bits in (ctx.prec, 4 * ctx.prec):
             with precision(bits):
-                points = np.array(approximate_points(approximate_quotients(pencils)), dtype=object)
-                fit = fitter.instead_of_nearest(points.reshape(-1, data.indices.dim), steps=30)
+                fit = fitter.instead_of_nearest(starting_points(pencils), steps=30)
                 fit = merge_clusters(fitter, fit)
             if noise.explains(fit):
                 return Outcome(fit, noise)

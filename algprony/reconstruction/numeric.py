@@ -23,9 +23,9 @@ from algprony.arithmetic.measured import DOUBLE_BITS
 from algprony.arithmetic.polynomials import Index, Terms
 from algprony.arithmetic.roots import to_float
 from algprony.errors import InputError
-from algprony.ideal import Core
 from algprony.ideals.algebra import Algebra
 from algprony.ideals.inexact import InexactIdeal
+from algprony.ideals.reading import Core
 from algprony.moments.evaluation import Term, evaluate
 from algprony.moments.indices import IndexSet
 from algprony.points.enclosures import Point

@@ -10,7 +10,7 @@ from flint import acb
 
 from algprony.arithmetic.balls import Array
 from algprony.arithmetic.polynomials import Index
-from algprony.ideal import Core
+from algprony.ideals.reading import Core
 from algprony.kernels.shifts import Plan
 from algprony.moments.samples import Data
 
