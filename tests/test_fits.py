@@ -180,6 +180,15 @@ def test_a_corrupted_moment_is_named(place, size, sigma):
     assert r.residual == pytest.approx(size, rel=0.05)
 
 
+@pytest.mark.parametrize("shape", [(5, 5, 5), (4, 4, 4, 4)])
+def test_noise_adds_no_terms_in_higher_dimensions(shape):
+    generator, counts = np.random.default_rng(41), []
+    for _ in range(40):
+        clean = torus_array(separated(generator, len(shape), 4), generator.uniform(1, 2, 4), shape)
+        counts.append(len(ap.reconstruct(clean + 0.03 * complex_noise(generator, shape))))
+    assert counts.count(4) >= 0.95 * len(counts)
+
+
 def test_known_points_are_held():
     k = np.arange(60)
     data = 0.5 + 2 * 0.9**k + 1e-3 * np.random.default_rng(0).normal(size=60)

@@ -13,7 +13,7 @@ from algprony.kernels.subspace import Subspace
 from algprony.moments.indices import IndexSet
 from algprony.points.least_squares import Fit
 
-# The chance that noise alone passes for a term, about.
+# The nominal chance that noise alone passes for a term; the measured one is a few times this.
 RISK = 1e-3
 # With fewer spare moments than this, the residual says less about the noise than the user does.
 _FEW = 8
@@ -39,7 +39,8 @@ class Noise:
 
     def threshold(self, spare: float, risk: float = RISK) -> float:
         """What noise alone lets the best term gain, in variances estimated from `spare` moments."""
-        places = 3 * len(self.indices) * 2 ** min(self.indices.dim, 6)  # that a term could take
+        # The places that a term could take: each axis offers it a damping as well as a frequency.
+        places = 6 * len(self.indices) * 10 ** (min(self.indices.dim, 6) - 1)
         level = math.log(places / risk) * (2 if self.halved else 1)
         return level if spare == math.inf else spare * math.expm1(min(level / spare, 300))
 
@@ -65,7 +66,7 @@ class Noise:
             # One real point can lie in only a few distinct places; a conjugate pair counts once.
             risk, extra = risk * len(self.indices) / 2 if extra == 1 else risk, max(extra / 2, 1)
         needed = self.needed_gain(larger.deviation**2, larger.spare, risk)
-        return smaller.norm * smaller.norm - larger.norm**2 > needed * math.sqrt(extra)
+        return smaller.norm * smaller.norm - larger.norm**2 > needed * extra
 
     def prominence(self, subspace: Subspace) -> Array:
         """Each singular value squared, over what noise at the level of the rest would reach."""
