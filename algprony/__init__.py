@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from algprony.files.certificates import check_certificate
     from algprony.files.moment_files import read_moments, write_moments
     from algprony.files.results import read_result, write_result
-    from algprony.ideal import Ideal, vanishing_ideal
+    from algprony.ideals.ideal import Ideal, vanishing_ideal
     from algprony.kernels.kernel import kernel
     from algprony.moments.indices import hyperbolic_cross
     from algprony.moments.matrices import hankel, toeplitz, vandermonde
@@ -35,8 +35,8 @@ if TYPE_CHECKING:
     from algprony.progress import on_progress
     from algprony.reconstruction.pipeline import reconstruct
     from algprony.reconstruction.result import Reconstruction
-    from algprony.theory.report import Check, Report
-    from algprony.theory.verify import least_order, sharp_example, verify
+    from algprony.theorem.report import Check, Report
+    from algprony.theorem.verify import least_order, sharp_example, verify
 
 # Names are imported on first use, so that `algprony --help` need not wait for SymPy.
 _HOMES = {
@@ -48,7 +48,7 @@ _HOMES = {
     "files.certificates": ["check_certificate"],
     "files.moment_files": ["read_moments", "write_moments"],
     "files.results": ["read_result", "write_result"],
-    "ideal": ["Ideal", "vanishing_ideal"],
+    "ideals.ideal": ["Ideal", "vanishing_ideal"],
     "kernels.kernel": ["kernel"],
     "moments.indices": ["hyperbolic_cross"],
     "moments.matrices": ["hankel", "toeplitz", "vandermonde"],
@@ -57,8 +57,8 @@ _HOMES = {
     "progress": ["on_progress"],
     "reconstruction.pipeline": ["reconstruct"],
     "reconstruction.result": ["Reconstruction"],
-    "theory.report": ["Check", "Report"],
-    "theory.verify": ["least_order", "sharp_example", "verify"],
+    "theorem.report": ["Check", "Report"],
+    "theorem.verify": ["least_order", "sharp_example", "verify"],
 }
 
 __all__ = [

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from algprony.display.style import BLUE, GREEN, ORANGE, pyplot
+from algprony.plot.style import BLUE, GREEN, ORANGE, pyplot
 from benchmarks import peers
 from benchmarks.headline import certified_time, double_time
 from benchmarks.inputs import Exact, Torus

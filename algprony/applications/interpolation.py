@@ -27,13 +27,13 @@ from algprony.arithmetic.polynomials import (
     unit_index,
     value_at,
 )
-from algprony.arithmetic.scalars import exact_elements, read_scalar, shown, whole_number
 from algprony.errors import InputError, NotDeterminedError, quoted
 from algprony.moments.evaluation import monomial_rows
 from algprony.moments.moments import read_data
 from algprony.moments.samples import Samples
-from algprony.reconstruction.exact import solve_exactly
 from algprony.reconstruction.sampling import Sampler
+from algprony.routes.exact.route import solve_exactly
+from algprony.values.scalars import exact_elements, read_scalar, shown, whole_number
 
 # In a smaller field than this, a degree past its size is too likely to pass over in silence.
 _LARGE_FIELD = 10_000

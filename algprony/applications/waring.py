@@ -13,14 +13,14 @@ from flint import fmpq
 
 from algprony.arithmetic.fields import Field
 from algprony.arithmetic.polynomials import Terms, collected, numbered_symbols, stepped
-from algprony.arithmetic.scalars import exact_elements, kind_of, shown
 from algprony.errors import InputError, NotDeterminedError, quoted
 from algprony.ideals import reading
 from algprony.moments.indices import IndexSet, as_tuples, simplex
 from algprony.moments.samples import Samples
 from algprony.points.conjugates import conjugates
 from algprony.points.orbits import Orbit
-from algprony.reconstruction.exact import solve_exactly
+from algprony.routes.exact.route import solve_exactly
+from algprony.values.scalars import exact_elements, kind_of, shown
 
 
 def _sheared(field: Field, form: Terms, shear: Sequence[int]) -> Terms:

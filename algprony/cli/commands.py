@@ -5,21 +5,21 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 
-from algprony.display.series import modes_table
+from algprony.cli.modes_table import modes_table
 from algprony.errors import InputError, quoted
+from algprony.explanation.summary import summarise
 from algprony.files.certificates import check_certificate
 from algprony.files.layouts import whole
 from algprony.files.moment_files import decimal_mark, format_moments, read_moments
 from algprony.files.results import format_result
 from algprony.files.sum_files import read_sum
-from algprony.ideal import ideal_of_points
+from algprony.ideals.ideal import ideal_of_points
 from algprony.moments.sums import ExponentialSum
 from algprony.notation.document import aligned, summary_text
 from algprony.notation.numbers import counted, text
 from algprony.output import write_whole
 from algprony.reconstruction.pipeline import reconstruct
-from algprony.reconstruction.summary import summarise
-from algprony.theory.verify import verify as verify_sum
+from algprony.theorem.verify import verify as verify_sum
 
 Outcome = tuple[str, int]
 
@@ -62,7 +62,7 @@ def solve(arguments: Namespace) -> Outcome:
         known_points=known,
     )
     if arguments.plot is not None:
-        from algprony.display.overview import (
+        from algprony.plot.overview import (
             save_overview,
         )  # Matplotlib is optional, and slow to import
 

@@ -1,1 +1,4 @@
-"""Reading and writing files. Nothing that is read is ever run as code."""
+"""The files that algprony reads and writes.
+
+In and out: moments, sums, results and certificates. Each format written carries its version.
+"""

@@ -12,13 +12,13 @@ from flint import acb, fmpq
 from algprony import limits
 from algprony.arithmetic.balls import Array, precision
 from algprony.arithmetic.fields import RATIONALS
-from algprony.arithmetic.measured import Measured
-from algprony.arithmetic.scalars import Scalar, kind_of, read_scalars, shown, to_ball
 from algprony.errors import InputError, LimitError, quoted
 from algprony.files.layouts import Layout, whole
 from algprony.files.tables import Table
 from algprony.moments.matrix_reading import moments_in_matrix
 from algprony.notation.numbers import index_text
+from algprony.values.rounding import Measured
+from algprony.values.scalars import Scalar, kind_of, read_scalars, shown, to_ball
 
 
 @dataclass

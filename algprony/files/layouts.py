@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from algprony.arithmetic.measured import Measured
-from algprony.arithmetic.scalars import read_scalar
 from algprony.errors import InputError, PronyError, quoted
 from algprony.files.names import ROLES, plain_name, role_of
 from algprony.files.tables import Table
 from algprony.moments.matrix_reading import matching_structure, rough_values
+from algprony.values.rounding import Measured
+from algprony.values.scalars import read_scalar
 
 LAYOUTS = ("values", "complex", "indexed", "indexed-complex", "time", "grid", "hankel", "toeplitz")
 

@@ -19,14 +19,6 @@ from algprony import limits, progress
 from algprony.arithmetic.balls import Array
 from algprony.arithmetic.fields import prime_field
 from algprony.arithmetic.function_fields import FunctionField
-from algprony.arithmetic.measured import Measured, Rounding
-from algprony.arithmetic.scalars import (
-    magnitude,
-    one_of,
-    read_scalar,
-    to_ball,
-    whole_number,
-)
 from algprony.errors import InputError, quoted
 from algprony.files.arrays import is_array_file, read_array
 from algprony.files.extraction import Entries, extract
@@ -47,6 +39,14 @@ from algprony.moments.moments import IndexLike, Moments, MomentsLike, read_data,
 from algprony.moments.samples import Measurements, from_scalars
 from algprony.notation.numbers import index_text, text
 from algprony.output import PathLike, write_whole
+from algprony.values.rounding import Measured, Rounding
+from algprony.values.scalars import (
+    magnitude,
+    one_of,
+    read_scalar,
+    to_ball,
+    whole_number,
+)
 
 FORMAT = 1
 _LARGEST_TABLE = 400_000

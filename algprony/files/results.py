@@ -13,21 +13,21 @@ from flint import acb, fmpq
 
 from algprony.arithmetic.balls import from_mpmath
 from algprony.arithmetic.fields import RATIONALS, prime_field
-from algprony.arithmetic.measured import DOUBLE_BITS, Measured
 from algprony.arithmetic.polynomials import Index, numbered_symbols
-from algprony.arithmetic.scalars import one_of, read_scalar, to_ball, whole_number
-from algprony.arithmetic.text import NotANumber, parse_polynomial
 from algprony.errors import InputError, PronyError, quoted
 from algprony.files.sources import Source, decoded, parse_json, reading, require_format
-from algprony.ideal import vanishing_ideal
+from algprony.ideals.ideal import vanishing_ideal
 from algprony.ideals.reading import Core, terms_of
 from algprony.notation.numbers import ball_text, text
 from algprony.output import PathLike, write_whole
 from algprony.points.conjugates import as_expression, finite_extensions
-from algprony.reconstruction.exact import ExactSolution
-from algprony.reconstruction.numeric import NumericSolution
 from algprony.reconstruction.result import Reconstruction, require_result
-from algprony.reconstruction.solution import Enclosures, Solution, Statistics
+from algprony.routes.exact.route import ExactSolution
+from algprony.routes.numeric import NumericSolution
+from algprony.routes.solution import Enclosures, Solution, Statistics
+from algprony.values.parser import NotANumber, parse_polynomial
+from algprony.values.rounding import DOUBLE_BITS, Measured
+from algprony.values.scalars import one_of, read_scalar, to_ball, whole_number
 
 FORMAT = 1
 _READ_NOTE = "this result was read from a file, and has not been checked again"

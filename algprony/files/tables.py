@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from algprony.arithmetic.scalars import Scalar, read_scalars
+from algprony.values.scalars import Scalar, read_scalars
 
 
 @dataclass

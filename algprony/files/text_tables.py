@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from algprony import limits
-from algprony.arithmetic.text import NotANumber, parse_number
 from algprony.errors import InputError, LimitError, quoted
 from algprony.files.names import role_of
 from algprony.files.tables import Table
+from algprony.values.parser import NotANumber, parse_number
 
 _COMMENT = re.compile(r'\s*(?:"?#(?!N/A|NUM|DIV|VALUE|REF)|%|//|```)')
 _TRAILING_COMMENT = re.compile(r"\s#(?!N/A|NUM|DIV|VALUE|REF).*")

@@ -1,1 +1,4 @@
-"""The quotient algebra, Gröbner and border bases, and change of order."""
+"""The public `Ideal`.
+
+In: the user's polynomials or points. Out: bases, matrices and zeros as SymPy objects.
+"""

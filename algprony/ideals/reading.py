@@ -11,9 +11,16 @@ from flint import fmpq
 
 from algprony import limits
 from algprony.arithmetic.fields import RATIONALS, prime_field
-from algprony.arithmetic.measured import Measured
 from algprony.arithmetic.polynomials import Index, numbered_symbols
-from algprony.arithmetic.scalars import (
+from algprony.errors import InputError, quoted
+from algprony.moments.indices import read_index
+from algprony.moments.point_sets import listed
+from algprony.quotients.exact_ideal import ExactIdeal
+from algprony.quotients.inexact_ideal import InexactIdeal
+from algprony.quotients.monomials import lower_neighbours
+from algprony.values.parser import NotANumber, parse_polynomial
+from algprony.values.rounding import Measured
+from algprony.values.scalars import (
     Scalar,
     exact_elements,
     kind_of,
@@ -21,13 +28,6 @@ from algprony.arithmetic.scalars import (
     read_scalars,
     to_ball,
 )
-from algprony.arithmetic.text import NotANumber, parse_polynomial
-from algprony.errors import InputError, quoted
-from algprony.ideals.exact import ExactIdeal
-from algprony.ideals.inexact import InexactIdeal
-from algprony.ideals.monomials import lower_neighbours
-from algprony.moments.indices import read_index
-from algprony.moments.point_sets import listed
 
 ScalarTerms = dict[Index, Scalar]
 Core = ExactIdeal | InexactIdeal

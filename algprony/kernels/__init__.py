@@ -1,1 +1,5 @@
-"""Rank, kernel and standard monomials of a moment matrix."""
+"""Ranks and kernels of moment matrices, for exact values and for balls.
+
+In: `Samples`. Out: a lower bound on the number of terms, independent monomials, kernel
+polynomials, and the multiplication matrices that these give.
+"""

@@ -9,14 +9,14 @@ import numpy as np
 
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import holds_zero, log2_of, log2_radius, log2_size, precision
-from algprony.arithmetic.measured import DOUBLE_BITS
 from algprony.arithmetic.polynomials import numbered_symbols, to_poly
-from algprony.arithmetic.scalars import magnitude
 from algprony.kernels.relations import kernel_polynomials
 from algprony.kernels.uncertainty import as_balls, rounding_errors
 from algprony.moments.matrices import matrix_indices
 from algprony.moments.moments import MomentsLike, read_data
 from algprony.moments.samples import Measurements, as_measurements
+from algprony.values.rounding import DOUBLE_BITS
+from algprony.values.scalars import magnitude
 
 
 def kernel(m: MomentsLike, n: int, kind: str = "toeplitz", *, noise: object = None) -> list[Any]:

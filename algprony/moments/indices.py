@@ -12,8 +12,8 @@ import numpy as np
 from algprony import limits
 from algprony.arithmetic.balls import Array
 from algprony.arithmetic.polynomials import Index
-from algprony.arithmetic.scalars import one_of, whole_number
 from algprony.errors import InputError, quoted
+from algprony.values.scalars import one_of, whole_number
 
 
 def box(sides: Sequence[int] | Array, low: Sequence[int] | Array | int = 0) -> Array:

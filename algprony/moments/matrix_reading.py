@@ -14,12 +14,12 @@ from flint import acb, fmpq
 from algprony import limits
 from algprony.arithmetic.balls import Array, precision, scaled_doubles
 from algprony.arithmetic.fields import RATIONALS
-from algprony.arithmetic.measured import Measured
 from algprony.arithmetic.polynomials import Index
-from algprony.arithmetic.scalars import Scalar, one_of, to_ball, whole_number
 from algprony.errors import InputError
 from algprony.moments.indices import as_tuples, box, simplex
 from algprony.notation.numbers import index_text
+from algprony.values.rounding import Measured
+from algprony.values.scalars import Scalar, one_of, to_ball, whole_number
 
 # Entries further apart than this, relative to their size, are not taken for one moment unasked.
 _TOLERANCE = 1e-2

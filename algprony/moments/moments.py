@@ -11,9 +11,7 @@ import numpy as np
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import dyadic
 from algprony.arithmetic.fields import RATIONALS, prime_field
-from algprony.arithmetic.measured import DOUBLE_BITS
 from algprony.arithmetic.polynomials import Index
-from algprony.arithmetic.scalars import magnitude, read_scalars
 from algprony.errors import InputError, quoted
 from algprony.moments.containers import from_array, from_mapping
 from algprony.moments.indices import as_tuples, read_index
@@ -26,6 +24,8 @@ from algprony.moments.samples import (
     from_scalars,
 )
 from algprony.notation.numbers import index_text
+from algprony.values.rounding import DOUBLE_BITS
+from algprony.values.scalars import magnitude, read_scalars
 
 IndexLike: TypeAlias = int | Sequence[int]
 MomentsLike: TypeAlias = "Moments | Mapping[Any, Any] | Iterable[Any]"

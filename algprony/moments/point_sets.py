@@ -15,8 +15,10 @@ from algprony.arithmetic.balls import (
     to_mpmath,
 )
 from algprony.arithmetic.fields import RATIONALS, Element, Field, PrimeField
-from algprony.arithmetic.measured import DOUBLE_BITS, Measured, Rounding
-from algprony.arithmetic.scalars import (
+from algprony.errors import InputError, quoted
+from algprony.moments.samples import DEFAULT_BITS
+from algprony.values.rounding import DOUBLE_BITS, Measured, Rounding
+from algprony.values.scalars import (
     Scalar,
     exact_elements,
     kind_of,
@@ -24,8 +26,6 @@ from algprony.arithmetic.scalars import (
     shown,
     to_ball,
 )
-from algprony.errors import InputError, quoted
-from algprony.moments.samples import DEFAULT_BITS
 
 PointsLike: TypeAlias = Iterable[Any]
 

@@ -22,8 +22,10 @@ from algprony.arithmetic.balls import (
     widened,
 )
 from algprony.arithmetic.fields import RATIONALS, Field, Matrix, PrimeField
-from algprony.arithmetic.measured import DOUBLE_BITS, Measured, Rounding
-from algprony.arithmetic.scalars import (
+from algprony.errors import InputError
+from algprony.moments.indices import IndexSet
+from algprony.values.rounding import DOUBLE_BITS, Measured, Rounding
+from algprony.values.scalars import (
     Place,
     Scalar,
     element_ball,
@@ -32,8 +34,6 @@ from algprony.arithmetic.scalars import (
     shown,
     to_ball,
 )
-from algprony.errors import InputError
-from algprony.moments.indices import IndexSet
 
 # Transcendental constants and balls of radius zero are worked with to this many bits by default.
 DEFAULT_BITS = 340

@@ -22,20 +22,20 @@ from algprony.arithmetic.balls import (
     precision,
 )
 from algprony.arithmetic.fields import prime_field
-from algprony.arithmetic.measured import DOUBLE_BITS, Measured, Rounding
-from algprony.arithmetic.scalars import (
-    one_of,
-    read_scalars,
-    shown,
-    to_ball,
-    whole_number,
-)
 from algprony.errors import InputError, PrecisionError, quoted
 from algprony.moments.evaluation import Term, evaluate
 from algprony.moments.indices import IndexSet, read_index, simplex
 from algprony.moments.moments import IndexLike, Moments, wrap
 from algprony.moments.point_sets import PointSet, PointsLike, listed
 from algprony.moments.samples import Data, Samples, measurements
+from algprony.values.rounding import DOUBLE_BITS, Measured, Rounding
+from algprony.values.scalars import (
+    one_of,
+    read_scalars,
+    shown,
+    to_ball,
+    whole_number,
+)
 
 
 class ExponentialSum:

@@ -1,4 +1,4 @@
-"""Numbers as text that `arithmetic.text` reads back, and as LaTeX."""
+"""Numbers as text that `values.parser` reads back, and as LaTeX."""
 
 from __future__ import annotations
 

@@ -19,9 +19,9 @@ from algprony.arithmetic.fields import Element, Field, PrimeField
 from algprony.arithmetic.function_fields import FunctionField
 from algprony.arithmetic.number_fields import NumberField
 from algprony.arithmetic.roots import roots_of
-from algprony.arithmetic.scalars import element_ball
 from algprony.points.orbits import Orbit
 from algprony.points.weights import polynomial_weight
+from algprony.values.scalars import element_ball
 
 # Up to this degree, all points outside a prime field are given in one extension.
 _COMMON_DEGREE = 48

@@ -12,8 +12,8 @@ from algprony.arithmetic.extensions import embed, residue_field
 from algprony.arithmetic.fields import RATIONALS, Element, Field, FlintField, Matrix
 from algprony.arithmetic.number_fields import NumberField
 from algprony.arithmetic.polynomials import Terms, stepped
-from algprony.ideals.algebra import Algebra
 from algprony.points.orbits import Orbit, Univariate
+from algprony.quotients.algebra import Algebra
 
 
 def decompose(algebra: Algebra, functional: Matrix | None = None) -> list[Orbit]:

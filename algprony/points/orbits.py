@@ -10,9 +10,9 @@ from algprony.arithmetic.extensions import Extension, embed, residue_field
 from algprony.arithmetic.fields import RATIONALS, Element, Field, FlintField, Polynomial
 from algprony.arithmetic.number_fields import NumberField
 from algprony.arithmetic.polynomials import Terms
-from algprony.ideals.algebra import Algebra
 from algprony.moments.evaluation import Term, evaluate
 from algprony.moments.indices import IndexSet
+from algprony.quotients.algebra import Algebra
 
 
 @dataclass(frozen=True)

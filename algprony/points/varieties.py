@@ -10,16 +10,16 @@ from flint import acb
 
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import log2_size, precision, to_mpmath
-from algprony.arithmetic.measured import DOUBLE_BITS
 from algprony.arithmetic.polynomials import Index, Terms
 from algprony.errors import PrecisionError
-from algprony.ideals.algebra import Algebra
-from algprony.ideals.inexact import InexactIdeal
-from algprony.ideals.staircase import coordinates
 from algprony.moments.evaluation import monomial_rows
 from algprony.points.conjugates import Conjugate, conjugates, rounded
 from algprony.points.decomposition import decompose
 from algprony.points.enclosures import Point, approximate_points
+from algprony.quotients.algebra import Algebra
+from algprony.quotients.inexact_ideal import InexactIdeal
+from algprony.quotients.staircase import coordinates
+from algprony.values.rounding import DOUBLE_BITS
 
 
 def exact_points(algebra: Algebra) -> list[Conjugate]:

@@ -15,7 +15,6 @@ from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import bits_for, log2_of, log2_size
 from algprony.arithmetic.fields import RATIONALS
 from algprony.arithmetic.polynomials import Index
-from algprony.arithmetic.scalars import element_ball, magnitude, whole_number
 from algprony.errors import InputError, NotDeterminedError, quoted
 from algprony.moments.indices import read_index
 from algprony.moments.moments import IndexLike, Moments, MomentsLike, read_data
@@ -23,11 +22,12 @@ from algprony.moments.point_sets import PointSet, PointsLike
 from algprony.moments.samples import DEFAULT_BITS, Data, Measurements, Samples, as_measurements
 from algprony.moments.sums import ExponentialSum
 from algprony.notation.numbers import counted
-from algprony.reconstruction.certified import certify
-from algprony.reconstruction.exact import solve_exactly
 from algprony.reconstruction.result import Reconstruction
 from algprony.reconstruction.sampling import Sampler, sequence_rank
-from algprony.reconstruction.solution import Solution
+from algprony.routes.certified.route import certify
+from algprony.routes.exact.route import solve_exactly
+from algprony.routes.solution import Solution
+from algprony.values.scalars import element_ball, magnitude, whole_number
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Request:
 
 
 def _fit(data: Data, request: Request) -> Solution:
-    from algprony.reconstruction.approximate import approximate  # SciPy takes long to import
+    from algprony.routes.fitting.route import approximate  # SciPy takes long to import
 
     if isinstance(data, Samples) and data.field.modulus is not None:
         raise InputError(

@@ -12,16 +12,16 @@ from flint import acb
 from algprony import limits
 from algprony.arithmetic.balls import Array, bits_for, precision
 from algprony.arithmetic.polynomials import Index
-from algprony.arithmetic.scalars import magnitude, whole_number
 from algprony.errors import InputError, PrecisionError, quoted
-from algprony.ideal import Ideal, ideal_of
+from algprony.explanation.summary import summarise
+from algprony.explanation.worked_solution import explain
+from algprony.ideals.ideal import Ideal, ideal_of
 from algprony.moments.indices import read_index
 from algprony.moments.moments import IndexLike, Moments, wrap
 from algprony.notation.document import Explanation, summary_html, summary_text
-from algprony.reconstruction.explanation import explain
-from algprony.reconstruction.numeric import NumericSolution
-from algprony.reconstruction.solution import Solution, Statistics
-from algprony.reconstruction.summary import summarise
+from algprony.routes.numeric import NumericSolution
+from algprony.routes.solution import Solution, Statistics
+from algprony.values.scalars import magnitude, whole_number
 
 _ROWS = 20
 _DEFAULT_DIGITS = 30

@@ -19,12 +19,12 @@ from algprony.arithmetic.balls import precision
 from algprony.arithmetic.fields import RATIONALS, PrimeField
 from algprony.arithmetic.lifting import primes
 from algprony.arithmetic.polynomials import Index, plus, stepped, unit_index
-from algprony.arithmetic.scalars import read_scalar
 from algprony.errors import LimitError, NotDeterminedError, PrecisionError
 from algprony.moments.indices import as_tuples, box, simplex
 from algprony.moments.samples import Data, Measurements, Samples
 from algprony.notation.numbers import index_text
-from algprony.reconstruction.solution import Solution
+from algprony.routes.solution import Solution
+from algprony.values.scalars import read_scalar
 
 Reader = Callable[[Mapping[Any, Any]], Data]
 Solver = Callable[[Data], Solution]

@@ -1,0 +1,407 @@
+"""`Ideal` and `vanishing_ideal`: the middle stages by hand."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import sympy
+from flint import acb
+
+from algprony.arithmetic.ball_field import BALLS
+from algprony.arithmetic.balls import log2_size, power_of_two, precision, to_mpmath
+from algprony.arithmetic.fields import RATIONALS, Matrix, prime_field
+from algprony.arithmetic.function_fields import FunctionField
+from algprony.arithmetic.polynomials import (
+    TERM_ORDERS,
+    Index,
+    Terms,
+    numbered_symbols,
+    stepped,
+    to_matrix,
+    to_poly,
+)
+from algprony.errors import InputError, NotDeterminedError, PrecisionError, quoted
+from algprony.ideals import reading
+from algprony.ideals.reading import Core
+from algprony.moments.point_sets import PointSet, PointsLike, listed
+from algprony.notation.document import Formulas
+from algprony.notation.numbers import clipped, text
+from algprony.notation.scripts import Script
+from algprony.points.varieties import (
+    exact_points,
+    exact_separators,
+    inexact_points,
+    inexact_separators,
+)
+from algprony.quotients.algebra import Algebra
+from algprony.quotients.cofactors import cofactors
+from algprony.quotients.exact_ideal import ExactIdeal
+from algprony.quotients.inexact_ideal import InexactIdeal
+from algprony.quotients.monomials import border
+from algprony.quotients.staircase import coordinates, rewriting_rules
+from algprony.values.rounding import DOUBLE_BITS
+from algprony.values.scalars import one_of, to_ball, whole_number
+
+
+class Ideal:
+    """The ideal that some polynomials generate.
+
+    Args:
+        polynomials: SymPy expressions, equations or `Poly`; or text such as "x**2 - 1/2".
+        variables: SymPy symbols, largest first. By default the generators of the `Poly`, or all
+            symbols by name. Any other symbol is a parameter.
+        modulus: A prime: work in that field.
+
+    With exact coefficients every answer is exact. With floats the ideal is inexact: it must have
+    finitely many zeros, its basis is a border basis, and nothing about it is proved.
+
+    >>> import algprony as ap
+    >>> ideal = ap.Ideal(["x**2 + y**2 - 1", "x - y"])
+    >>> [p.as_expr() for p in ideal.groebner_basis("lex")]
+    [y**2 - 1/2, x - y]
+    >>> ideal.variety()
+    ((-sqrt(2)/2, -sqrt(2)/2), (sqrt(2)/2, sqrt(2)/2))
+    """
+
+    def __init__(
+        self,
+        polynomials: Iterable[Any],
+        variables: Iterable[Any] | None = None,
+        *,
+        modulus: int | None = None,
+    ) -> None:
+        given = enumerate(listed(polynomials, "polynomials"))
+        expressions = [reading.expression_of(p, f"polynomials[{j}]") for j, p in given]
+        if variables is None:
+            variables = reading.default_variables(expressions)
+        self._variables = reading.read_variables(variables)
+        terms = [
+            reading.terms_of(p, self._variables, f"polynomials[{j}]")
+            for j, p in enumerate(expressions)
+        ]
+        self._core = reading.core_of(
+            terms, len(self._variables), reading.modulus_of(expressions, modulus)
+        )
+
+    @property
+    def variables(self) -> tuple[Any, ...]:
+        """The SymPy symbols, largest first."""
+        return self._variables
+
+    @property
+    def modulus(self) -> int | None:
+        """The prime, for an ideal over a prime field."""
+        return self._core.field.modulus
+
+    @property
+    def is_exact(self) -> bool:
+        """False if the coefficients are floats."""
+        return isinstance(self._core, ExactIdeal)
+
+    @property
+    def conditions(self) -> tuple[Any, ...]:
+        """Inequations on the parameters under which all answers given so far hold."""
+        field = self._core.field
+        return field.conditions(field.divisors) if isinstance(field, FunctionField) else ()
+
+    @property
+    def generators(self) -> list[Any]:
+        """The polynomials given; for the ideal of a set of points, its Gröbner or border basis."""
+        return self._polys(self._core.generators)
+
+    @property
+    def _bits(self) -> int:
+        return self._core.bits if isinstance(self._core, InexactIdeal) else DOUBLE_BITS
+
+    def _polys(self, polynomials: Iterable[Terms]) -> list[Any]:
+        tidy = (
+            map(self._core.tidied, polynomials)
+            if isinstance(self._core, InexactIdeal)
+            else polynomials
+        )
+        return [to_poly(self._core.field, p, self.variables, self._bits) for p in tidy]
+
+    def _exact(self, what: str) -> ExactIdeal:
+        if isinstance(self._core, InexactIdeal):
+            raise PrecisionError(
+                f"{what} needs exact coefficients, since the least error changes it; "
+                "use border_basis() and multiplication_matrices() for this ideal"
+            )
+        return self._core
+
+    def _algebra(self, what: str) -> Algebra:
+        if self._core.algebra is None:
+            shapes = {1: "a curve", 2: "a surface"}
+            shape = shapes.get(self.dimension, f"a variety of dimension {self.dimension}")
+            case = f"its zeros form {shape}" if self.groebner_basis() else "it is the zero ideal"
+            message = f"{what} needs an ideal with finitely many zeros, but {case}"
+            raise NotDeterminedError(message, self.groebner_basis())
+        return self._core.algebra
+
+    def groebner_basis(self, order: str = "grevlex") -> list[Any]:
+        """The reduced Gröbner basis, monic, by ascending leading monomial.
+
+        The order is "lex", "grlex" or "grevlex". The zero ideal has [], the unit ideal [1].
+        """
+        return self._polys(self._exact("a Gröbner basis").groebner(_order(order)))
+
+    def standard_monomials(self, order: str = "grevlex") -> list[Index]:
+        """Exponents of the monomial basis of the quotient, ascending.
+
+        For an inexact ideal they are those of a well-conditioned order ideal, whatever the order.
+        """
+        self._algebra("listing the standard monomials")
+        if isinstance(self._core, InexactIdeal):
+            return sorted(self._core.basis, key=TERM_ORDERS[_order(order)])
+        return self._core.standard(_order(order))
+
+    def _order_ideal(self, monomials: Iterable[Any] | None) -> list[Index]:
+        if monomials is None:
+            return self.standard_monomials()
+        size = self._algebra("a border basis").size
+        return reading.read_order_ideal(monomials, self.variables, size)
+
+    def border_basis(self, monomials: Iterable[Any] | None = None) -> list[Any]:
+        """One polynomial for each monomial on the border of an order ideal, which it rewrites.
+
+        `monomials` are exponent tuples, and need not come from a term order. The default is
+        `standard_monomials()`. Raises `InputError` if they are no basis of the quotient.
+        """
+        basis = self._order_ideal(monomials)
+        leads = sorted(border(basis, len(self.variables)), key=TERM_ORDERS["grevlex"])
+        with precision(self._bits + 64):
+            try:
+                return self._polys(rewriting_rules(self._algebra("a border basis"), basis, leads))
+            except ZeroDivisionError:
+                raise _dependent(basis) from None
+
+    def _matrices(self, monomials: Iterable[Any] | None = None) -> list[Matrix]:
+        algebra, basis = self._algebra("a multiplication matrix"), self._order_ideal(monomials)
+        products = [[stepped(k, axis) for k in basis] for axis in range(algebra.dim)]
+        with precision(self._bits + 64):
+            try:
+                return [coordinates(algebra, basis, algebra.columns(row)) for row in products]
+            except ZeroDivisionError:
+                raise _dependent(basis) from None
+
+    def multiplication_matrices(self, monomials: Iterable[Any] | None = None) -> list[Any]:
+        """A SymPy matrix for each variable: column j holds variable × j-th basis monomial.
+
+        The basis is `standard_monomials()`, or the given order ideal.
+        """
+        return [to_matrix(self._core.field, x, self._bits) for x in self._matrices(monomials)]
+
+    @property
+    def commutator_norm(self) -> Any:
+        """The largest entry of any XY - YX, relative to those of X and Y; 0 for exact ideals."""
+        if self.is_exact:
+            return 0
+        worst, matrices = -math.inf, [x.mid() for x in self._matrices()]
+        with precision(self._bits + 64):
+            for j, x in enumerate(matrices):
+                for y in matrices[:j]:
+                    sizes = [
+                        max(map(log2_size, m.entries()), default=-math.inf)
+                        for m in (x * y - y * x, x, y)
+                    ]
+                    worst = (
+                        max(worst, sizes[0] - sizes[1] - sizes[2])
+                        if sizes[0] > -math.inf
+                        else worst
+                    )
+        return to_mpmath(power_of_two(worst), real=True)
+
+    def _joined(self, polynomials: Sequence[Any]) -> tuple[Core, list[Terms]]:
+        """This ideal and the polynomials over one field."""
+        core, dim = self._core, len(self.variables)
+        expressions = [reading.expression_of(p, "polynomial") for p in polynomials]
+        if reading.modulus_of(expressions, self.modulus) != self.modulus:
+            raise InputError("polynomial: it has a modulus, and the ideal has none")
+        terms = [reading.terms_of(p, self.variables, "polynomial") for p in expressions]
+        if isinstance(core, InexactIdeal):
+            return core, [{k: to_ball(c, core.working_bits) for k, c in p.items()} for p in terms]
+        other = reading.core_of(terms, dim, self.modulus)
+        if isinstance(other, InexactIdeal):
+            raise InputError(
+                f"polynomial: {quoted(expressions[0])} has floats, and the ideal is exact"
+            )
+        if other.field is RATIONALS:
+            return core, [{k: core.field(c) for k, c in p.items()} for p in other.generators]
+        if self.modulus is not None:
+            return core, other.generators
+        own = [reading.terms_of(p, self.variables, "generator") for p in self.generators]
+        both = reading.core_of([*own, *terms], dim, None)
+        return ExactIdeal(both.field, dim, both.generators[: len(own)]), both.generators[len(own) :]
+
+    def normal_form(self, p: Any, order: str = "grevlex") -> Any:
+        """The remainder of p by the Gröbner basis (inexact: the border basis), as `sympy.Poly`."""
+        core, terms = self._joined([p])
+        if isinstance(core, InexactIdeal):
+            return self._polys(core.remainders(terms))[0]
+        return to_poly(core.field, core.remainders(terms, _order(order))[0], self.variables)
+
+    def __contains__(self, p: Any) -> bool:
+        core, (terms,) = self._joined([p])
+        return core.contains(terms)
+
+    def cofactors(self, p: Any) -> list[Any]:
+        """Polynomials h with p = Σ h[i]·generators[i]. Raises `InputError` if p is no member."""
+        self._exact("a membership proof")
+        core, terms = self._joined([p])
+        if not core.contains(terms[0]):
+            remainder = clipped(text(self.normal_form(p)), 200)
+            raise InputError(f"{quoted(p)} is not in the ideal: its normal form is {remainder}")
+        (found,) = cofactors(core.field, core.generators, terms, core.dim)
+        return [to_poly(core.field, h, self.variables) for h in found]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Ideal):
+            return NotImplemented
+        if set(self.variables) != set(other.variables) or self.modulus != other.modulus:
+            return False
+        if self.is_exact and not other.is_exact:
+            return other == self
+        core, terms = self._joined(other.groebner_basis() if other.is_exact else other.generators)
+        # One inclusion is enough between ideals with the same Hilbert function.
+        if self.is_exact and (self.dimension > 0 or other.dimension > 0):
+            return (
+                all(map(core.contains, terms))
+                and self._exact("==").series == other._exact("==").series
+            )
+        return (self.dimension, self.degree) == (other.dimension, other.degree) and all(
+            map(core.contains, terms)
+        )
+
+    @property
+    def dimension(self) -> int:
+        """The dimension of the zero set: 0 for points, 1 for a curve, -1 for the unit ideal."""
+        algebra = self._core.algebra
+        if algebra is None:
+            return self._exact("the dimension").series.dimension
+        return 0 if algebra.size else -1
+
+    @property
+    def degree(self) -> int:
+        """The number of points with multiplicity; in positive dimension, the usual degree."""
+        algebra = self._core.algebra
+        return self._exact("the degree").series.degree if algebra is None else algebra.size
+
+    def hilbert_function(self, degree: int) -> int:
+        """The dimension of the polynomials of total degree at most `degree`, modulo the ideal."""
+        return self._exact("the Hilbert function").series.count_up_to(
+            whole_number(degree, "degree")
+        )
+
+    @property
+    def is_radical(self) -> bool:
+        """Whether the ideal holds every polynomial that vanishes on its zeros.
+
+        Decided for finitely many zeros, for a single generator, for monomials, and where no leading
+        monomial has a square factor. Other cases raise `NotDeterminedError`.
+        """
+        if isinstance(self._core, InexactIdeal):
+            if len(self.variety()) < self.degree:
+                raise PrecisionError("some zeros lie too close to tell them from a multiple one")
+            return True
+        if self._core.algebra is None:
+            if (radical := self._core.is_plainly_radical()) is not None:
+                return radical
+            self._algebra("in this case the radical test")
+        return len(self._points) == self.degree
+
+    @functools.cached_property
+    def _points(self) -> list[Any]:
+        return exact_points(self._algebra("listing the zeros"))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_variables": self._variables, "_core": self._core}
+
+    def variety(self) -> tuple[tuple[Any, ...], ...]:
+        """The distinct zeros, in the form and order of `Reconstruction.points`.
+
+        Raises `NotDeterminedError`, naming the case, if there are infinitely many.
+        """
+        if isinstance(self._core, InexactIdeal):
+            return inexact_points(self._core)
+        return tuple(conjugate.point for conjugate in self._points)
+
+    def separators(self) -> list[Any]:
+        """For each zero, the polynomial in the standard monomials that is 1 there, 0 at the others.
+
+        The ideal must be radical. Over a prime field, the zeros must lie in that field.
+        """
+        if not self.is_radical:
+            raise InputError("separators need simple points, but this ideal has a multiple one")
+        basis = self.standard_monomials()
+        if isinstance(self._core, InexactIdeal):
+            return self._polys(inexact_separators(self._core))
+        if self.modulus is not None and any(c.root is not None for c in self._points):
+            raise InputError("separators need points in the prime field, and some lie outside")
+        rows = exact_separators(self._algebra("separators"), self._points, basis)
+        options = {} if self.modulus is None else {"modulus": self.modulus}
+        return [
+            sympy.Poly.from_dict(dict(zip(basis, row)), *self.variables, **options) for row in rows
+        ]
+
+    def to_singular(self, order: str = "grevlex") -> str:
+        """Singular input that computes and prints the reduced Gröbner basis of the generators."""
+        script = Script(self._exact("an export").field, self.variables)
+        generators = ",\n  ".join(map(script.polynomial, self._core.generators)) or "0"
+        lines = [*script.singular_ring(_order(order)), f"ideal I =\n  {generators};"]
+        return "\n".join([*lines, "ideal G = simplify(std(I), 1);", "print(G);", "quit;", ""])
+
+    def to_macaulay2(self, order: str = "grevlex") -> str:
+        """Macaulay2 input that computes and prints the Gröbner basis of the generators."""
+        script = Script(self._exact("an export").field, self.variables)
+        generators = ",\n  ".join(["0_R", *map(script.polynomial, self._core.generators)])
+        lines = [*script.macaulay2_ring(_order(order)), f"I = ideal(\n  {generators});"]
+        return "\n".join([*lines, "scan(flatten entries gens gb I, g -> print toString g);", ""])
+
+    def __repr__(self) -> str:
+        generators = self.generators
+        shown = [clipped(text(p), 120) for p in generators[:8]] + ["..."] * (len(generators) > 8)
+        modulo = "" if self.modulus is None else f", modulus={text(self.modulus)}"
+        return f"Ideal([{', '.join(shown)}], {list(self.variables)}{modulo})"
+
+    def _repr_latex_(self) -> str:
+        return rf"$$\left\langle {Formulas(self.generators or [0]).latex()} \right\rangle$$"
+
+
+def _order(order: object) -> str:
+    return one_of(order, "order", list(TERM_ORDERS))
+
+
+def _dependent(basis: Sequence[Index]) -> InputError:
+    return InputError(f"monomials: {quoted(basis, 200)} are linearly dependent modulo the ideal")
+
+
+def ideal_of(core: Core) -> Ideal:
+    ideal = Ideal.__new__(Ideal)
+    ideal._core, ideal._variables = core, numbered_symbols("z", core.dim)
+    return ideal
+
+
+def vanishing_ideal(points: PointsLike, *, modulus: int | None = None) -> Ideal:
+    """The ideal of all polynomials in z1..zd that vanish at the distinct points.
+
+    Exact points give an exact ideal, whose bases come from linear algebra alone.
+
+    >>> import algprony as ap
+    >>> ap.vanishing_ideal([(1, 1), (-1, -1)])
+    Ideal([z1 - z2, z2**2 - 1], [z1, z2])
+    """
+    given = PointSet(points, prime=None if modulus is None else prime_field(modulus))
+    given.require_distinct()
+    return ideal_of_points(given)
+
+
+def ideal_of_points(given: PointSet) -> Ideal:
+    if given.kind == "exact":
+        field, exact, _ = given.exact
+        return ideal_of(ExactIdeal(field, given.dim, Algebra.of_points(field, exact, given.dim)))
+    bits = given.natural_bits
+    balls = [tuple(map(acb.mid, point)) for point in given.balls(bits)[0]]
+    return ideal_of(InexactIdeal(given.dim, Algebra.of_points(BALLS, balls, given.dim), bits))

@@ -1,0 +1,27 @@
+"""The figure of `algprony solve --plot`."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+
+from algprony.errors import InputError
+from algprony.explanation.summary import verdict
+from algprony.output import write_whole
+from algprony.plot import results
+from algprony.plot.style import pyplot
+from algprony.reconstruction.result import Reconstruction
+
+
+def save_overview(result: Reconstruction, path: str) -> None:
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in ("png", "svg", "pdf", "jpg", "jpeg", "eps"):
+        raise InputError(f"--plot: expected a name that ends in .png, .svg or .pdf, got {path!r}")
+    figure = pyplot().Figure(figsize=(10, 7.5), layout="constrained")
+    third = results.residual if result.guarantee != "exact" else results.weights
+    pictures = [results.points, results.fit, third] + [results.singular_values] * (len(result) > 0)
+    for place, picture in enumerate(pictures, 1):
+        picture(result, figure.add_subplot(2, 2, place))
+    figure.suptitle(verdict(result._solution))
+    figure.savefig(stream := io.BytesIO(), format=kind, dpi=120)
+    write_whole(path, stream.getvalue())

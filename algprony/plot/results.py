@@ -1,0 +1,160 @@
+"""Pictures of a result."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from algprony.arithmetic.balls import Array
+from algprony.errors import InputError
+from algprony.moments.samples import as_measurements
+from algprony.plot.style import BLUE, COLOURS, GREY, ORANGE, RED, Axes, axes, legend
+from algprony.reconstruction.result import Reconstruction, require_result
+from algprony.routes.fitting.route import singular_values_of
+from algprony.routes.numeric import NumericSolution
+
+_MARKERS = "osD^vP"
+_MOST_DRAWN = 5000
+
+
+def points(r: Reconstruction, ax: Axes | None = None) -> Axes:
+    """The points, with areas that grow with the size of their weights.
+
+    Real points in two variables are drawn in the plane, and those on the 2-torus by their angles
+    t. Otherwise each coordinate is drawn in the complex plane.
+    """
+    require_result(r)
+    z, c = r.to_numpy()
+    areas = 25 + 175 * abs(c) / (abs(c).max(initial=0) or 1)
+    is_real = abs(z.imag).max(initial=0) <= 1e-9 * abs(z).max(initial=0)
+    if r.dim == 2 and (is_real or np.allclose(abs(z), 1, atol=0.02)):
+        ax = axes(ax, *(("$z_1$", "$z_2$") if is_real else ("$t_1$", "$t_2$")))
+        ax.scatter(
+            *(z.real if is_real else r.frequencies() % 1).T,
+            s=areas,
+            color=BLUE,
+            label="points; area shows |weight|",
+            clip_on=False,
+            zorder=3,
+        )
+        ax.margins(0.15) if is_real else ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
+    else:
+        ax = axes(ax, "Re $z$", "Im $z$")
+        circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
+        ax.plot(
+            circle.real,
+            circle.imag,
+            color=GREY,
+            linewidth=0.8,
+            linestyle="dotted",
+            label="unit circle",
+        )
+        for i, column in enumerate(z.T):
+            label = f"$z_{{{i + 1}}}$" if r.dim > 1 else "points; area shows |weight|"
+            ax.scatter(
+                column.real,
+                column.imag,
+                s=areas,
+                color=COLOURS[i % 6],
+                marker=_MARKERS[i % 6],
+                alpha=0.8,
+                label=label,
+                zorder=3,
+            )
+        ax.set_aspect("equal", adjustable="datalim")
+    legend(ax)
+    return ax
+
+
+def weights(r: Reconstruction, ax: Axes | None = None) -> Axes:
+    """The size of each weight: against the frequency for one variable, else by term."""
+    require_result(r)
+    sizes = abs(r.to_numpy()[1])
+    places = r.frequencies(r.moments.step or 1)[:, 0] if r.dim == 1 else np.arange(1, len(r) + 1)
+    ax = axes(ax, "frequency" if r.dim == 1 else "term", "|weight|")
+    ax.vlines(places, 0, sizes, color=BLUE)
+    ax.plot(places, sizes, "o", color=BLUE)
+    ax.set_ylim(bottom=0)
+    ax.locator_params(axis="x", integer=r.dim > 1)
+    return ax
+
+
+def _data_and_fit(r: Reconstruction) -> tuple[Array, str, Array, Array, Array]:
+    """Places, their label, data, fit and misfit, thinned out if they are many."""
+    require_result(r)
+    moments, solution = r.moments, r._solution
+    data = as_measurements(moments._data, 0)
+    values = data.values.astype(complex)
+    misfit = np.zeros(len(values), complex)
+    shown = np.unique(np.linspace(0, len(values) - 1, _MOST_DRAWN).astype(int))
+    if isinstance(solution, NumericSolution):
+        misfit[shown] = solution.misfits(shown)
+    places: Array
+    if r.dim > 1:
+        places, label = np.arange(len(values)), "moment, with $k_1$ running fastest"
+    else:
+        places, label = (
+            (moments.start_time or 0) + data.indices.array[:, 0] * (moments.step or 1),
+            "time" if moments.step else "$k$",
+        )
+    return places[shown], label, values[shown], (values - misfit)[shown], misfit[shown]
+
+
+def fit(r: Reconstruction, ax: Axes | None = None) -> Axes:
+    """The moments, and the recovered sum at the same indices."""
+    places, label, values, fitted, _ = _data_and_fit(r)
+    ax, size = axes(ax, label, "$f(k)$"), 5 if len(places) < 100 else 2
+    parts = [("Re ", np.real, BLUE, "o", "solid"), ("Im ", np.imag, ORANGE, "s", "dashed")]
+    for name, part, colour, marker, dashes in parts if values.imag.any() else [("", *parts[0][1:])]:
+        ax.plot(
+            places,
+            part(values),
+            marker,
+            color=colour,
+            markersize=size,
+            fillstyle="none",
+            label=f"{name}data",
+        )
+        ax.plot(
+            places,
+            part(fitted),
+            color=colour if name else RED,
+            linewidth=1,
+            linestyle=dashes,
+            label=f"{name}sum",
+        )
+    legend(ax)
+    return ax
+
+
+def residual(r: Reconstruction, ax: Axes | None = None) -> Axes:
+    """The size of the misfit at each moment, and for a fit the estimated noise."""
+    places, label, *_, misfit = _data_and_fit(r)
+    ax = axes(ax, label, "|data - sum|")
+    ax.plot(places, abs(misfit), ".", color=BLUE, label="misfit", clip_on=False)
+    if r.guarantee == "approximate":
+        ax.axhline(float(r.noise), color=RED, linestyle="dashed", label="estimated noise")
+    ax.set_ylim(bottom=0)
+    legend(ax)
+    return ax
+
+
+def singular_values(r: Reconstruction, ax: Axes | None = None) -> Axes:
+    """The singular values of the moment matrix in double precision, and the cut after the terms."""
+    require_result(r)
+    terms = sum(r.multiplicities)
+    values = (
+        r.singular_values
+        if r.guarantee == "approximate"
+        else singular_values_of(as_measurements(r.moments._data, 0), terms)
+    )
+    values = values[: 3 * terms + 20]
+    if not values.any():
+        raise InputError("these moments have no singular values to draw")
+    ax, numbers = axes(ax, "number", "singular value"), np.arange(1, len(values) + 1)
+    values = np.maximum(values, values[0] * 1e-18)
+    ax.semilogy(numbers[:terms], values[:terms], "o", color=BLUE, label="terms")
+    ax.semilogy(numbers[terms:], values[terms:], "x", color=ORANGE, label="noise or rounding")
+    ax.axvline(terms + 0.5, color=GREY, linestyle="dashed", label="cut")
+    ax.locator_params(axis="x", integer=True)
+    legend(ax)
+    return ax

@@ -1,0 +1,117 @@
+"""From generators to the quotient algebra by linear algebra, where that is quick."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+from algprony import limits, progress
+from algprony.arithmetic.fields import Field
+from algprony.arithmetic.polynomials import (
+    TERM_ORDERS,
+    Index,
+    TermOrder,
+    Terms,
+    collected,
+    divides,
+    plus,
+    shifted,
+    stepped,
+    unit_index,
+)
+from algprony.quotients.algebra import Algebra
+from algprony.quotients.monomials import is_finite, minimal, outside
+
+GREVLEX = TERM_ORDERS["grevlex"]
+Rules = dict[Index, Terms]  # monic polynomials, by their leading monomials
+
+
+def echelon(field: Field, polynomials: Sequence[Terms], order: TermOrder = GREVLEX) -> Rules:
+    """The reduced echelon basis of the span, ascending."""
+    monomials = sorted({k for p in polynomials for k in p}, key=order, reverse=True)
+    table = [[p.get(k, field.zero) for k in monomials] for p in polynomials]
+    reduced, pivots = field.echelon(field.from_rows(table, len(monomials)))
+    rows = list(zip(pivots, reduced.tolist()))[::-1]
+    return {monomials[j]: {k: c for k, c in zip(monomials, row) if c} for j, row in rows}
+
+
+class Reducer:
+    """Division by rules, remembering what each monomial comes to."""
+
+    def __init__(self, field: Field, rules: Rules) -> None:
+        self._field, self._rules, self._corners = field, rules, minimal(rules)
+        self._forms: dict[Index, Terms] = {}
+
+    def _tail(self, monomial: Index) -> Terms | None:
+        leads = [monomial] if monomial in self._rules else self._corners
+        lead = next((k for k in leads if divides(k, monomial)), None)
+        if lead is None:
+            return None
+        factor = tuple(a - b for a, b in zip(monomial, lead))
+        return {plus(k, factor): -c for k, c in self._rules[lead].items() if k != lead}
+
+    def remainder(self, polynomial: Terms) -> Terms:
+        forms, pending = self._forms, list(polynomial)
+        while pending:
+            monomial = pending.pop()
+            if monomial in forms:
+                continue
+            tail = self._tail(monomial)
+            if tail is None:
+                forms[monomial] = {monomial: self._field.one}
+            elif unknown := [k for k in tail if k not in forms]:
+                pending += [monomial, *unknown]
+            else:
+                forms[monomial] = self._combined(tail)
+        return self._combined(polynomial)
+
+    def _combined(self, polynomial: Terms) -> Terms:
+        return collected(
+            (b, c * x) for k, c in polynomial.items() for b, x in self._forms[k].items()
+        )
+
+
+def algebra_of_rules(field: Field, rules: Rules, generators: Sequence[Terms], dim: int) -> Algebra:
+    """The algebra of the generators, given members of their ideal with a finite staircase.
+
+    Division by the rules gives matrices that need not commute. What they fail to commute by lies
+    in the ideal, and so do the remainders of the generators; dividing these out leaves the algebra.
+    """
+    largest = int(limits.matrix_entries**0.5)
+    basis = list(itertools.islice(outside(minimal(rules), dim, GREVLEX), largest + 2))
+    limits.check("matrix_entries", len(basis) ** 2, "the size of a multiplication matrix")
+    if not basis:
+        return Algebra.of_points(field, [], dim)
+    reducer, matrices = Reducer(field, rules), []
+    for axis in range(dim):
+        forms = [reducer.remainder({stepped(b, axis): field.one}) for b in basis]
+        matrices.append(field.from_columns([[p.get(k, field.zero) for k in basis] for p in forms]))
+    algebra = Algebra.of_shifts(field, matrices)
+    defects = [*algebra.commutators(), algebra.classes(generators)]
+    return algebra.modulo([column for matrix in defects for column in matrix.transpose().tolist()])
+
+
+def prolong(field: Field, generators: Sequence[Terms], dim: int, monomials: int) -> Rules:
+    """Multiplies and eliminates until the staircase is finite, or `monomials` are used.
+
+    The rules that come back generate the same ideal.
+    """
+    rules = echelon(field, generators)
+    degree = min(map(sum, rules), default=0) + 1
+    # Macaulay's bound, with a margin for solutions at infinity
+    last = sum(sorted(sum(k) - 1 for k in minimal(rules))[-dim:]) + 4
+    last = max(last, max(map(sum, rules), default=0) + 1) if len(rules) >= dim else 0
+    multiplied: set[Index] = set()
+    while not is_finite(list(rules), dim) and degree <= last:
+        fresh = [k for k in rules if sum(k) < degree and k not in multiplied]
+        if not fresh:
+            degree += 1
+            continue
+        multiplied.update(fresh)
+        products = [shifted(rules[k], unit_index(axis, dim)) for k in fresh for axis in range(dim)]
+        enlarged = [*rules.values(), *products]
+        if len({k for p in enlarged for k in p}) > monomials:
+            break
+        progress.report(f"multiples of the kernel polynomials in degree {degree}")
+        rules = echelon(field, enlarged)
+    return rules

@@ -1,0 +1,104 @@
+"""An ideal over an exact field, on raw polynomials."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+from algprony.arithmetic.fields import Field
+from algprony.arithmetic.polynomials import TERM_ORDERS, Index, Terms, collected, stepped
+from algprony.quotients.algebra import Algebra
+from algprony.quotients.buchberger import groebner_rules
+from algprony.quotients.closure import Reducer, Rules, algebra_of_rules, echelon, prolong
+from algprony.quotients.monomials import HilbertSeries, is_finite, minimal, outside
+from algprony.quotients.staircase import coordinates, groebner_of_algebra
+
+# Up to this many monomials, elimination in flint beats Buchberger's algorithm in Python.
+_LINEAR_ALGEBRA_MONOMIALS = 350
+
+
+class ExactIdeal:
+    """Given by generators, or by its algebra, in which case the Gröbner basis generates it."""
+
+    def __init__(self, field: Field, dim: int, source: Sequence[Terms] | Algebra) -> None:
+        self.field, self.dim, self._source = field, dim, source
+        self._rules: dict[str, Rules] = {}
+
+    @property
+    def generators(self) -> list[Terms]:
+        return self.groebner() if isinstance(self._source, Algebra) else list(self._source)
+
+    @functools.cached_property
+    def algebra(self) -> Algebra | None:
+        """None if there are infinitely many zeros."""
+        if isinstance(self._source, Algebra):
+            return self._source
+        field, dim = self.field, self.dim
+        rules = prolong(field, self._source, dim, _LINEAR_ALGEBRA_MONOMIALS)
+        if not is_finite(list(rules), dim):
+            rules = self._rules["grevlex"] = groebner_rules(
+                field, list(rules.values()), dim, "grevlex"
+            )
+        return (
+            algebra_of_rules(field, rules, self._source, dim)
+            if is_finite(list(rules), dim)
+            else None
+        )
+
+    def rules(self, order: str = "grevlex") -> Rules:
+        algebra, key = self.algebra, TERM_ORDERS[order]
+        if order not in self._rules:
+            if algebra is None:
+                self._rules[order] = groebner_rules(self.field, self.groebner(), self.dim, order)
+            else:
+                basis = groebner_of_algebra(algebra, key)[1]
+                self._rules[order] = {max(p, key=key): p for p in basis}
+        return self._rules[order]
+
+    def groebner(self, order: str = "grevlex") -> list[Terms]:
+        return list(self.rules(order).values())
+
+    def standard(self, order: str = "grevlex") -> list[Index]:
+        """Only for finitely many zeros."""
+        return list(outside(list(self.rules(order)), self.dim, TERM_ORDERS[order]))
+
+    @functools.cached_property
+    def series(self) -> HilbertSeries:
+        return HilbertSeries(list(self.rules()), self.dim)
+
+    def is_plainly_radical(self) -> bool | None:
+        """The answer in positive dimension, in the cases that need no primary decomposition."""
+        rules = self.rules()
+        if all(max(lead) <= 1 for lead in rules):
+            return True
+        if all(len(p) == 1 for p in rules.values()):
+            return False
+        if len(rules) > 1:
+            return None
+        # Over a perfect field, p is squarefree just if its singular locus has codimension two.
+        (p,) = rules.values()
+        partials = [
+            collected((stepped(k, axis, -1), c * self.field(k[axis])) for k, c in p.items())
+            for axis in range(self.dim)
+        ]
+        return ExactIdeal(self.field, self.dim, [p, *partials]).series.dimension < self.dim - 1
+
+    def remainders(self, polynomials: Sequence[Terms], order: str = "grevlex") -> list[Terms]:
+        if self.algebra is None:
+            return list(map(Reducer(self.field, self.rules(order)).remainder, polynomials))
+        basis = self.standard(order)
+        solved = coordinates(self.algebra, basis, self.algebra.classes(polynomials))
+        return [{k: c for k, c in zip(basis, row) if c} for row in solved.transpose().tolist()]
+
+    def contains(self, polynomial: Terms) -> bool:
+        if self.algebra is None:
+            return not self.remainders([polynomial])[0]
+        return not any(self.algebra.classes([polynomial]).entries())
+
+
+def essential(field: Field, polynomials: Sequence[Terms]) -> list[Terms]:
+    """Fewer polynomials with the same ideal: those that division by the others leaves."""
+    rules = echelon(field, polynomials)
+    kept = {k: rules[k] for k in minimal(rules)}
+    remainders = map(Reducer(field, kept).remainder, rules.values())
+    return [*kept.values(), *echelon(field, [p for p in remainders if p]).values()]

@@ -1,0 +1,209 @@
+"""Exact answers over Q and number fields by way of prime fields.
+
+The multiplication matrices are huge over Q even for small points, so only the points themselves,
+or their univariate representation, are brought back. All of this guesses; the caller checks.
+"""
+
+from __future__ import annotations
+
+import itertools
+import zlib
+from collections.abc import Iterator
+from dataclasses import replace
+
+from flint import fmpq_poly
+
+from algprony import progress
+from algprony.arithmetic.fields import RATIONALS, Element, Field, PrimeField
+from algprony.arithmetic.lifting import WORD_BITS, Remainders, primes, small_fraction
+from algprony.arithmetic.number_fields import NumberField
+from algprony.kernels.shifts import Plan, Search
+from algprony.moments.samples import Samples
+from algprony.points.decomposition import linear_forms
+from algprony.points.orbits import Orbit, Univariate
+from algprony.routes.exact.quotient import Quotient, Undetermined, find_quotient, planned_quotient
+
+# Matrices this small are quicker to treat over Q than to lift.
+_SMALL = 6
+_MOST_PRIMES = 400
+# Rational points that one word does not hold: a longer prime keeps them apart, as several cannot.
+_LONG_PRIME_BITS = (192, 640, 2048)
+
+# The data modulo one prime: for each image of θ (None over Q), their image under it.
+Reduction = list[tuple[Element | None, Samples]]
+
+
+def by_recurrence(samples: Samples) -> Univariate | None:
+    """For consecutive moments in one variable modulo a prime, in nearly linear time."""
+    field, indices = samples.field, samples.indices
+    if not (isinstance(field, PrimeField) and indices.dim == 1 and indices.is_box):
+        return None
+    chi, t, low = field.recurrence(samples.values), field.polynomial([0, 1]), int(indices.low[0])
+    if not 0 < 2 * chi.degree() <= len(indices) or (low and not chi[0]):
+        return None
+    found = Univariate.of_sequence(field, chi, samples.values, [t])
+    if found is None or chi.gcd(found.weight).degree() > 0:
+        return None
+    shift = (t % chi if low <= 0 else t.xgcd(chi)[1]).pow_mod(abs(low), chi)
+    return replace(found, weight=found.weight * shift % chi)
+
+
+class Lifting:
+    """`guesses()` yields candidates; `rank` is then a proved lower bound on the terms."""
+
+    def __init__(self, samples: Samples) -> None:
+        self._samples, self.rank = samples, 0
+        self.plan: Plan | None = None
+        self._is_rational = samples.field is RATIONALS
+
+    def _reductions(self, bits: int = WORD_BITS, seed: int = 0) -> Iterator[Reduction]:
+        samples, source = self._samples, self._samples.field
+        if isinstance(source, NumberField):
+            fields: Iterator[tuple[PrimeField, list[Element]]] = source.splitting_primes(seed)
+        else:
+            fields = ((PrimeField(prime), [None]) for prime in primes(bits, seed=seed))
+        for field, images in fields:
+            try:
+                if self._is_rational:
+                    columns = [field.residues(samples.values)]
+                else:
+                    parts = [
+                        (x.polynomial.numer(), field(x.polynomial.denom())) for x in samples.values
+                    ]
+                    reduced = [
+                        (field.polynomial(top.coeffs()), field.one / bottom)
+                        for top, bottom in parts
+                    ]
+                    columns = [[top(theta) * scale for top, scale in reduced] for theta in images]
+            except ZeroDivisionError:
+                continue
+            yield [(theta, Samples(samples.indices, field, x)) for theta, x in zip(images, columns)]
+
+    def _quotient(self, reduced: Samples) -> Quotient | None:
+        if self.plan is not None:
+            return planned_quotient(reduced, self.plan)
+        quotient = find_quotient(reduced)
+        self.plan, self.rank = quotient.plan, max(self.rank, quotient.rank)
+        return quotient
+
+    def _image(self, reduction: Reduction, form: list[int] | None) -> Univariate | None:
+        """All conjugates of all points, with θ as a last coordinate. No form means a random one."""
+        total = None
+        for theta, reduced in reduction:
+            image = by_recurrence(reduced) if theta is None else None
+            if image is not None:
+                self.rank = max(self.rank, image.characteristic.degree())
+            elif (quotient := self._quotient(reduced)) is not None:
+                image = _univariate(quotient, theta, form)
+            if image is None:
+                return None
+            total = image if total is None else total.joined(image)
+        assert total is not None
+        return (
+            total
+            if total.characteristic.gcd(total.characteristic.derivative()).degree() == 0
+            else None
+        )
+
+    def guesses(self) -> Iterator[list[Orbit]]:
+        """Raises `Undetermined` if two primes agree that the data settle nothing."""
+        first = next(self._reductions(), None)
+        if first is None:
+            return
+        try:
+            if self._is_rational and self._samples.indices.dim > 1:
+                yield from self._hasty_guess(first)
+            image = self._image(first, None)
+        except Undetermined:
+            # The second prime depends on the data, so that none can be made to suit both.
+            residues = [int(x) for x in first[0][1].values]
+            sizes = [self._samples.field.bits(x) for x in self._samples.values]
+            for reduction in itertools.islice(
+                self._reductions(seed=1 + zlib.crc32(repr((residues, sizes)).encode())), 1
+            ):
+                self._image(reduction, None)
+            return
+        if image is None:  # a multiple point
+            return
+        try:
+            size = image.characteristic.degree()
+            if self._is_rational:
+                yield from self._rational_points(image, first[0][1])
+            if size > _SMALL:
+                yield from self._by_remainders(first, size)
+        except Undetermined:
+            return
+
+    def _hasty_guess(self, reduction: Reduction) -> Iterator[list[Orbit]]:
+        """The first stall is nearly always the rank, and the caller's check makes ours idle."""
+        reduced = reduction[0][1]
+        for plan, matrices in itertools.islice(Search(reduced).offers(), 1):
+            if (quotient := planned_quotient(reduced, plan, matrices)) is not None:
+                self.plan, self.rank = plan, quotient.rank
+                yield from _small_rationals(reduced.field, _univariate(quotient, None, None))
+                self.plan = plan if quotient.fits(reduced) else None
+
+    def _rational_points(self, image: Univariate | None, reduced: Samples) -> Iterator[list[Orbit]]:
+        for bits in (*_LONG_PRIME_BITS, None):
+            if image is None or not _splits(reduced.field, image):
+                return
+            yield from _small_rationals(reduced.field, image)
+            if bits is None or image.characteristic.degree() <= _SMALL:
+                return
+            reduction = next(self._reductions(bits))
+            image, reduced = self._image(reduction, None), reduction[0][1]
+
+    def _by_remainders(self, first: Reduction, size: int) -> Iterator[list[Orbit]]:
+        variables = self._samples.indices.dim + (not self._is_rational)
+        forms = linear_forms(variables, size, None)
+        form = next((form for form in forms if self._image(first, form)), None)
+        remainders, attempt_at = Remainders(), 1
+        for count, reduction in enumerate(
+            itertools.islice(self._reductions(), _MOST_PRIMES if form else 0), 1
+        ):
+            progress.report(f"lifting the points from prime {count}")
+            image, prime = self._image(reduction, form), reduction[0][1].field.modulus
+            if image is None or image.characteristic.degree() != size or prime is None:
+                continue
+            parts = [image.characteristic, image.weight, *image.coordinates]
+            remainders.add([int(p[j]) for p in parts for j in range(size, -1, -1)], prime)
+            if count >= attempt_at:
+                attempt_at = count + 1 + count // 6
+                if (flat := remainders.fractions()) is not None:
+                    chi, weight, *coordinates = (
+                        fmpq_poly(flat[i : i + size + 1][::-1])
+                        for i in range(0, len(flat), size + 1)
+                    )
+                    orbits = Univariate(chi, weight, coordinates).orbits(RATIONALS)
+                    yield [orbit.over(self._samples.field) for orbit in orbits]
+                    return
+
+
+def _univariate(
+    quotient: Quotient, theta: Element | None, form: list[int] | None
+) -> Univariate | None:
+    algebra, field = quotient.algebra, quotient.algebra.field
+    if theta is not None:
+        algebra = replace(
+            algebra, matrices=[*algebra.matrices, field.identity(algebra.size) * theta]
+        )
+    chosen = form or next(linear_forms(algebra.dim, algebra.size, field.modulus))
+    element = algebra.combination(list(map(field, chosen)))
+    return Univariate.of_algebra(algebra, quotient.functional, element)
+
+
+def _splits(field: Field, image: Univariate) -> bool:
+    chi = image.characteristic
+    t = (chi * 0 + 1).left_shift(1) % chi
+    return bool(t.pow_mod(field.modulus, chi) == t)
+
+
+def _small_rationals(field: Field, image: Univariate | None) -> Iterator[list[Orbit]]:
+    """The points, if all of them and their weights are residues of small fractions."""
+    assert isinstance(field, PrimeField)
+    orbits = [] if image is None else image.orbits(field)
+    if orbits and all(orbit.field is field for orbit in orbits):
+        rows = [[*orbit.point, *orbit.weights.values()] for orbit in orbits]
+        lifted = [[small_fraction(int(x), field.modulus) for x in row] for row in rows]
+        if all(x is not None for row in lifted for x in row):
+            yield [Orbit(RATIONALS, tuple(point), {(0,) * len(point): c}) for *point, c in lifted]

@@ -1,0 +1,103 @@
+"""From exact moments to the quotient algebra and the functional on it, in any one field."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from algprony.arithmetic.fields import Matrix
+from algprony.kernels.relations import find_relations
+from algprony.kernels.shifts import Plan, Search, shift_matrices
+from algprony.kernels.windows import rows_for, sample
+from algprony.moments.evaluation import paired_products, split_first_axis
+from algprony.moments.indices import as_tuples, by_size
+from algprony.moments.samples import Samples
+from algprony.quotients.algebra import Algebra
+from algprony.quotients.closure import algebra_of_rules, prolong
+from algprony.quotients.monomials import is_finite
+
+_MOST_MONOMIALS = 1500
+
+
+class Undetermined(Exception):
+    """The relations in the data leave more than finitely many points, or none that fit."""
+
+    def __init__(self, rank: int, has_kernel: bool = True) -> None:
+        self.rank, self.has_kernel = rank, has_kernel
+
+
+@dataclass(frozen=True)
+class Quotient:
+    """f(k) = functional·z^k in the algebra. No sum of fewer than `rank` terms fits the data."""
+
+    algebra: Algebra
+    functional: Matrix
+    rank: int
+    plan: Plan | None = None
+
+    def fits(self, samples: Samples) -> bool:
+        algebra = self.algebra
+        first, rest, of_first, of_rest = split_first_axis(samples.indices)
+        dual, padding = algebra.transposed(self.functional.transpose()), (0,) * (algebra.dim - 1)
+        try:
+            left = dual.columns([(k, *padding) for k in first]).transpose().tolist()
+            right = algebra.columns([(0, *k) for k in rest]).transpose().tolist()
+        except ZeroDivisionError:
+            return False
+        moments = paired_products(algebra.field, left, right, of_first, of_rest)
+        return moments == samples.values and algebra.commutes()
+
+
+def _solved_functional(samples: Samples, algebra: Algebra) -> Matrix | None:
+    chosen = sample(by_size(samples.indices.array), 4 * algebra.size + 400)
+    values = [samples.values[p] for p in samples.indices.positions(chosen).tolist()]
+    try:
+        classes = algebra.columns(as_tuples(chosen)).transpose()
+    except ZeroDivisionError:
+        return None
+    solved = algebra.field.solve_tall(classes, algebra.field.column(values))
+    return None if solved is None else solved.transpose()
+
+
+def planned_quotient(
+    samples: Samples, plan: Plan, matrices: list[Matrix] | None = None
+) -> Quotient | None:
+    """Not yet checked against the data."""
+    matrices = matrices or shift_matrices(samples, plan)
+    if matrices is None:
+        return None
+    algebra, row = (
+        Algebra.of_shifts(samples.field, matrices),
+        rows_for(samples.indices, plan.basis)[:1],
+    )
+    # A row of the moment matrix is the functional, shifted by that row's index.
+    shifted = algebra.transposed(samples.block(row, plan.basis).transpose())
+    try:
+        functional = shifted.vector(as_tuples(-row - plan.basis[0])[0]).transpose()
+    except ZeroDivisionError:
+        functional = _solved_functional(samples, algebra)
+    return None if functional is None else Quotient(algebra, functional, algebra.size, plan)
+
+
+def find_quotient(samples: Samples) -> Quotient:
+    """Checked against every moment. Raises `Undetermined`."""
+    field, indices = samples.field, samples.indices
+    if not any(samples.values):
+        return Quotient(Algebra.of_points(field, [], indices.dim), field.matrix(1, 0, []), 0)
+    search = Search(samples)
+    for plan, matrices in search.offers():
+        if (quotient := planned_quotient(samples, plan, matrices)) and quotient.fits(samples):
+            return quotient
+    relations = find_relations(samples, search.rank)
+    rules = prolong(field, relations.polynomials, indices.dim, _MOST_MONOMIALS)
+    if is_finite(list(rules), indices.dim):
+        algebra = algebra_of_rules(field, rules, relations.polynomials, indices.dim)
+        for axis, low in enumerate(indices.low):
+            if low != 0:  # such data have no room for a point with this coordinate zero
+                algebra = algebra.without_zeros_of(algebra.matrices[axis])
+        functional = _solved_functional(samples, algebra) if algebra.size else None
+        if functional is not None and Quotient(algebra, functional, 0).fits(samples):
+            # Points of weight zero are those that no shift of the functional sees.
+            span, kept = algebra.transposed(algebra.one).invariant_span(functional.tolist())
+            restricted = field.submatrix(functional, [0], kept)
+            return Quotient(algebra.projected(span, kept), restricted, relations.rank)
+    raise Undetermined(relations.rank, bool(relations.polynomials))

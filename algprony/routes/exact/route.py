@@ -1,0 +1,177 @@
+"""The exact route. Its check is what makes the result a proof."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+from algprony import progress
+from algprony.arithmetic.extensions import Extension
+from algprony.arithmetic.fields import RATIONALS, PrimeField
+from algprony.arithmetic.function_fields import FunctionField
+from algprony.arithmetic.number_fields import NumberField
+from algprony.arithmetic.polynomials import Index
+from algprony.errors import InputError
+from algprony.ideals.reading import Core
+from algprony.kernels.shifts import Plan
+from algprony.kernels.windows import rows_for
+from algprony.moments.indices import IndexSet
+from algprony.moments.samples import Samples
+from algprony.notation.numbers import counted, index_text, text
+from algprony.points.conjugates import Conjugate, conjugates, finite_extensions
+from algprony.points.decomposition import decompose
+from algprony.points.orbits import Orbit, moments_of
+from algprony.quotients.algebra import Algebra
+from algprony.quotients.exact_ideal import ExactIdeal
+from algprony.routes.exact.modular import Lifting, by_recurrence
+from algprony.routes.exact.quotient import Undetermined, find_quotient
+from algprony.routes.solution import Enclosures, Solution, spare_moment_doubts
+from algprony.routes.undetermined import not_determined
+
+
+class ExactSolution(Solution):
+    guarantee = "exact"
+    data: Samples
+
+    def __init__(
+        self, samples: Samples, orbits: Sequence[Orbit], rank: int, plan: Plan | None
+    ) -> None:
+        self.data, self.orbits, self.plan = samples, orbits, plan
+        self.dim, self.modulus = samples.indices.dim, samples.field.modulus
+        self.is_symbolic = isinstance(samples.field, FunctionField)
+        degrees = [orbit.field.degree // samples.field.degree for orbit in orbits]
+        self.terms = sum(degree * orbit.multiplicity for degree, orbit in zip(degrees, orbits))
+        self.rank, self.is_shortest = rank, self.terms == rank
+        parameters = sum(d * _parameters(orbit, self.dim) for d, orbit in zip(degrees, orbits))
+        self.doubts = spare_moment_doubts(len(samples.indices), parameters)
+        if not self.is_shortest:
+            self.doubts += (
+                f"the moment matrices prove only {counted(rank, 'term')} to be necessary, so a "
+                "shorter sum, or another of this length, may fit too; more moments would tell",
+            )
+        for orbit in orbits:
+            if orbit.multiplicity > 1 and not any(orbit.point):
+                places = ", ".join(map(index_text, list(orbit.weights)[:6]))
+                self.notes += (
+                    f"the point at the origin acts only on the moments at k = {places}"
+                    f"{', ...' * (len(orbit.weights) > 6)}; wrong values there would look the same",
+                )
+        if isinstance(samples.field, PrimeField):
+            context_of = finite_extensions(samples.field, orbits)
+            moduli = {
+                str(context_of(o.field).modulus()) for o in orbits if isinstance(o.field, Extension)
+            }
+            self.notes += tuple(
+                f"some points lie in the extension by a root a of {q}" for q in sorted(moduli)
+            )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "conjugates"}
+
+    @functools.cached_property
+    def conjugates(self) -> list[Conjugate]:
+        return conjugates(self.data.field, self.orbits)
+
+    @property
+    def multiplicities(self) -> tuple[int, ...]:  # type: ignore[override]
+        return tuple(conjugate.orbit.multiplicity for conjugate in self.conjugates)
+
+    def point(self, j: int) -> tuple[Any, ...]:
+        return self.conjugates[j].point
+
+    def weight(self, j: int) -> Any:
+        return self.conjugates[j].weight
+
+    def is_long_to_write(self, j: int) -> bool:
+        return (
+            self.modulus is None
+            and self.conjugates[j].orbit.field.degree > 12 * self.data.field.degree
+        )
+
+    def balls(self, bits: int) -> Enclosures:
+        points = [tuple(c.ball(z, bits) for z in c.orbit.point) for c in self.conjugates]
+        return points, [c.ball(c.constant_weight, bits) for c in self.conjugates]
+
+    def value(self, index: Index) -> Any:
+        try:
+            (moment,) = moments_of(
+                self.data.field, self.orbits, IndexSet.of_box(index, [1] * self.dim)
+            )
+        except ZeroDivisionError:
+            raise InputError(f"k: {index} asks for a negative power of a coordinate 0") from None
+        return self.data.field.to_sympy(moment)
+
+    def ideal(self) -> Core:
+        field = self.data.field
+        if all(orbit.field is field and orbit.multiplicity == 1 for orbit in self.orbits):
+            algebra = Algebra.of_points(field, [orbit.point for orbit in self.orbits], self.dim)
+        else:
+            algebra = find_quotient(self.data).algebra
+        return ExactIdeal(field, self.dim, algebra)
+
+
+def _parameters(orbit: Orbit, dim: int) -> int:
+    """As many as the simple points of which it is a limit; fewer if its weight needs fewer."""
+    degree = max(map(sum, orbit.weights), default=0)
+    coefficients = functools.reduce(
+        lambda count, j: count * (dim + j) // j, range(1, degree + 1), 1
+    )
+    return max(min(dim + coefficients, (dim + 1) * orbit.multiplicity), 2 * orbit.multiplicity)
+
+
+def _reproduces(samples: Samples, orbits: Sequence[Orbit]) -> bool:
+    progress.report(f"checking {counted(len(samples.indices), 'moment')}")
+    try:
+        return moments_of(samples.field, orbits, samples.indices) == samples.values
+    except ZeroDivisionError:
+        return False
+
+
+def solve_exactly(samples: Samples) -> ExactSolution:
+    """Quick guesses first. Whatever they miss, the same stages find in the data's own field."""
+    field = samples.field
+    try:
+        if any(samples.values) and (field is RATIONALS or isinstance(field, NumberField)):
+            lifting = Lifting(samples)
+            for orbits in lifting.guesses():
+                if _reproduces(samples, orbits):
+                    return ExactSolution(samples, orbits, lifting.rank, lifting.plan)
+        elif isinstance(field, PrimeField):
+            found = by_recurrence(samples)
+            if found is not None and _reproduces(samples, orbits := found.orbits(field)):
+                return ExactSolution(samples, orbits, found.characteristic.degree(), None)
+        quotient = find_quotient(samples)
+    except Undetermined as failure:
+        raise not_determined(samples, failure.rank, failure.has_kernel) from None
+    conditions = (
+        _conditions(samples, field, quotient.plan) if isinstance(field, FunctionField) else ()
+    )
+    orbits = decompose(quotient.algebra, quotient.functional)
+    if not _reproduces(samples, orbits):
+        raise AssertionError(
+            "the points of an algebra that fits the data do not: a bug in algprony"
+        )
+    solution = ExactSolution(samples, orbits, quotient.rank, quotient.plan)
+    if isinstance(field, FunctionField):
+        numbers = [x for orbit in orbits for x in (*orbit.point, *orbit.weights.values())]
+        solution.conditions = field.conditions([*conditions, *(x.denominator for x in numbers)])
+        stated = ", ".join(f"{text(c.lhs)} != {text(c.rhs)}" for c in solution.conditions)
+        solution.notes = (f"assuming {stated}",) if stated else ()
+    return solution
+
+
+def _conditions(samples: Samples, field: FunctionField, plan: Plan | None) -> list[Any]:
+    """What must not vanish for the sum to be the shortest: a minor of full rank."""
+    denominators = [x.denominator for x in samples.values]
+    if plan is None:
+        return [*denominators, *field.divisors]
+    rows = rows_for(samples.indices, plan.basis)
+    # Rows shaped like the basis make the minor a product of weights and one squared determinant.
+    alike = rows[IndexSet.sorting(rows)[0].positions(rows[:, None] + plan.basis).min(axis=1) >= 0]
+    rows = alike[0] + plan.basis if len(alike) else rows
+    rows = rows[field.pivot_columns(samples.block(rows, plan.basis).transpose())]
+    return [
+        *denominators,
+        samples.block(rows, plan.basis).characteristic_coefficients()[0].numerator,
+    ]

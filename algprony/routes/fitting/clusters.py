@@ -1,0 +1,101 @@
+"""Points so close that the data see one multiple point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from algprony.arithmetic.balls import Array
+from algprony.kernels.windows import sample
+from algprony.routes.fitting.fitter import Fitter
+from algprony.routes.fitting.least_squares import Fit, jacobian
+from algprony.routes.fitting.model import Model, distances, midpoints
+
+_COHERENCE = 0.99
+_SAMPLED = 2000
+_LARGEST = 10
+
+
+def _groups(linked: Array, members: Array) -> list[Array]:
+    count, labels = connected_components(linked, directed=False)
+    return [members[labels == label] for label in range(count) if (labels == label).sum() > 1]
+
+
+def _coherent_groups(fit: Fit) -> list[Array]:
+    """Points whose moments are nearly proportional."""
+    model, indices = fit.model, fit.problem.indices
+    points = model.points.astype(complex)
+    gaps = np.exp2(np.minimum(distances(points, points), 100))
+    sizes = np.minimum(abs(points).max(axis=1), 1e30)
+    # Undamped points this far apart are told apart by any long record.
+    undamped = (abs(np.log(abs(points) + 1e-300)) * indices.sides < 1).all(axis=1)
+    near = gaps < np.where(undamped, 2 / indices.sides.min(), 0.3 * np.maximum(sizes, 0.3))
+    members = np.flatnonzero((near | near.T).sum(axis=1) > 1)
+    if not len(members):
+        return []
+    plain = Model.through(indices, points[members])
+    columns = jacobian(plain, sample(indices.array, _SAMPLED, seed=2), weights_only=True)
+    columns /= np.maximum(abs(columns).max(axis=0), 1e-300)
+    columns /= np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
+    return _groups(abs(columns.conj().T @ columns) > _COHERENCE, members)
+
+
+def _nested(model: Model, group: Array) -> Iterator[Array]:
+    """The group, then its ever tighter parts."""
+    yield group
+    gaps = distances(model.points[group], model.points[group])
+    for bound in np.unique(gaps)[::-1]:
+        parts = _groups(gaps < bound, group)
+        if not any(len(part) == len(group) for part in parts):
+            for part in parts:
+                yield from _nested(model, part)
+            return
+
+
+def _merged(fit: Fit, groups: list[Array], degree: int) -> Model:
+    model, kept = fit.model, np.ones(len(fit.model.points), bool)
+    points, fixed, counts, degrees = (
+        model.points.copy(),
+        model.fixed.copy(),
+        model.multiplicities.copy(),
+        np.array(model.degrees),
+    )
+    for group in groups:
+        first, anchored = group[0], group[model.fixed[group]]
+        total = (
+            model.points[group]
+            * counts[group, None].astype(points.dtype if not model.is_long else object)
+        ).sum(axis=0)
+        count = int(counts[group].sum())
+        points[first] = model.points[anchored[0]] if len(anchored) else midpoints(total / count)
+        fixed[first], counts[first], degrees[first] = len(anchored) > 0, count, degree
+        kept[group[1:]] = False
+    return Model.through(
+        fit.problem.indices, points[kept], fixed[kept], degrees[kept].tolist(), counts[kept]
+    )
+
+
+def merge_clusters(fitter: Fitter, fit: Fit) -> Fit:
+    """Replaces each cluster by one point with a polynomial weight, if that fits as well."""
+    with np.errstate(all="ignore"):
+        while len(fit.model.points) > 1 and (merged := _merge_one(fitter, fit)) is not None:
+            fit = merged
+    return fit
+
+
+def _merge_one(fitter: Fitter, fit: Fit) -> Fit | None:
+    model = fit.model
+    for group in (part for whole in _coherent_groups(fit) for part in _nested(model, whole)):
+        if model.fixed[group].sum() > 1 or len(group) > _LARGEST:
+            continue
+        groups, count = [group], int(model.multiplicities[group].sum())
+        if model.partners is not None and not set(model.partners[group]) & set(group):
+            groups.append(model.partners[group])
+        for degree in range(count - 1 if model.points.shape[1] == 1 else 1, count):
+            trial = fitter.refined(_merged(fit, groups, degree), steps=30)
+            slack = fitter.noise.needed_gain(fit.deviation**2, fit.spare) if fit.spare > 0 else 0
+            if fitter.noise.explains(trial) or trial.norm * trial.norm - fit.norm**2 <= slack:
+                return trial
+    return None

@@ -1,0 +1,127 @@
+"""A solution in balls or in rounded numbers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import sympy
+from flint import acb
+
+from algprony.arithmetic.ball_field import BALLS
+from algprony.arithmetic.balls import (
+    BITS_PER_DIGIT,
+    Array,
+    correct_digits,
+    holds_zero,
+    log2_size,
+    precision,
+    to_mpmath,
+)
+from algprony.arithmetic.polynomials import Index, Terms
+from algprony.arithmetic.roots import to_float
+from algprony.errors import InputError
+from algprony.ideals.reading import Core
+from algprony.moments.evaluation import Term, evaluate
+from algprony.moments.indices import IndexSet
+from algprony.points.enclosures import Point
+from algprony.points.weights import polynomial_weight
+from algprony.quotients.algebra import Algebra
+from algprony.quotients.inexact_ideal import InexactIdeal
+from algprony.routes.solution import Enclosures, Solution
+from algprony.values.rounding import DOUBLE_BITS
+
+
+class NumericSolution(Solution):
+    """Point j adds Σ weights[j][α]·C(k, α)·z^(k - α) to f(k). `bits` is the working precision."""
+
+    def __init__(
+        self,
+        guarantee: str,
+        dim: int,
+        points: Sequence[Point],
+        weights: Sequence[Terms],
+        multiplicities: Sequence[int],
+        bits: int,
+        is_real: bool,
+    ) -> None:
+        self.guarantee, self.dim, self.bits, self.is_real = guarantee, dim, bits, is_real
+        self.points, self.weights = list(points), list(weights)
+        self.multiplicities = tuple(multiplicities)
+
+    def number(self, x: acb, real: bool = False) -> Any:
+        """A Python number where the data are doubles and it is in their range; else mpmath's."""
+        real = real or (self.is_real and bool(x.imag.contains(0)))
+        size = log2_size(x)
+        if self.bits <= DOUBLE_BITS and (abs(size) < 1022 or size == -math.inf):
+            return float(x.real) if real else complex(x)
+        return to_mpmath(x, real)
+
+    def point(self, j: int) -> tuple[Any, ...]:
+        return tuple(map(self.number, self.points[j]))
+
+    def weight(self, j: int) -> Any:
+        point, weights = self.points[j], self.weights[j]
+        if self.multiplicities[j] == 1:
+            return self.number(weights[(0,) * self.dim])
+        with precision(self.bits + 32):
+            has_zero = any(map(holds_zero, point))
+            polynomial = polynomial_weight(
+                BALLS, point, weights, has_zero, lambda x: to_float(x, self.bits)
+            )
+        return sympy.expand_mul(polynomial)
+
+    def balls(self, bits: int) -> Enclosures:
+        return list(self.points), [weights[(0,) * self.dim] for weights in self.weights]
+
+    def moments(self, indices: IndexSet) -> list[acb]:
+        pairs = zip(self.points, self.weights)
+        terms = [
+            Term(BALLS, c, point, order) for point, weights in pairs for order, c in weights.items()
+        ]
+        with precision(self.bits + 32):
+            return evaluate(BALLS, terms, indices)
+
+    def misfits(self, positions: Array) -> list[complex]:
+        """Data minus sum, at ascending positions in the data."""
+        assert self.data is not None
+        moments = self.moments(IndexSet.sorting(self.data.indices.array[positions])[0])
+        with precision(self.bits + 32):
+            return [
+                complex(acb(self.data.values[p]) - x) for p, x in zip(positions.tolist(), moments)
+            ]
+
+    def value(self, index: Index) -> Any:
+        (moment,) = self.moments(IndexSet.of_box(index, [1] * self.dim))
+        if not moment.is_finite():
+            raise InputError(f"k: {index} asks for a negative power of a coordinate 0")
+        return self.number(moment, self.is_real and self.guarantee == "approximate")
+
+    def digits(self) -> float:
+        """The correct digits of the worst number: by its radius, or by its standard error."""
+        found = [math.inf]
+        for j, (point, weight) in enumerate(zip(*self.balls(0))):
+            # A coordinate that may be zero is measured against the rest of its point, or against 1.
+            scale = max([log2_size(z) for z in point if not holds_zero(z)], default=0.0)
+            if self.statistics is None:
+                found += [correct_digits(x, scale) for x in (*point, weight)]
+                continue
+            errors = (*self.statistics.point_errors[j], self.statistics.weight_errors[j])
+            for x, error in zip((*point, weight), map(sympy.Float, errors)):
+                size, wrong = log2_size(x), float(sympy.log(error, 2)) + 1 if error else -math.inf
+                size = max(scale, 0) if x is not weight and size < wrong + 2 else size
+                found.append(
+                    max(size - wrong, 0) / BITS_PER_DIGIT if wrong > -math.inf else math.inf
+                )
+        return min(*found, self.bits / BITS_PER_DIGIT)
+
+    def ideal(self) -> Core:
+        bits = min(max(math.floor(self.digits() * BITS_PER_DIGIT), DOUBLE_BITS), self.bits)
+        if max(self.multiplicities, default=1) > 1:
+            raise InputError(
+                "the ideal of a multiple point changes with the least error in its weight; "
+                "use vanishing_ideal(r.points) for the points alone, or exact data"
+            )
+        points = [tuple(z.mid() for z in point) for point in self.points]
+        return InexactIdeal(self.dim, Algebra.of_points(BALLS, points, self.dim), bits)

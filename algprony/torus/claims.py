@@ -1,0 +1,107 @@
+"""Section 3.2 of the paper, measured on an example."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from algprony import limits
+from algprony.arithmetic.balls import Array
+from algprony.errors import InputError, NotDeterminedError, quoted
+from algprony.moments.sums import ExponentialSum
+from algprony.theorem.report import Check, Report
+from algprony.torus.conditioning import condition_bound, condition_number, order_needed, separation
+from algprony.torus.dual_polynomial import DualCertificate, dual_certificate
+from algprony.values.scalars import whole_number
+
+_TOLERANCE = 1e-9
+
+
+def _highest_away(certificate: DualCertificate, angles: Array, radius: float) -> float:
+    """The largest value on a grid, at a distance of at least `radius` from the points."""
+    dim = angles.shape[1]
+    size = min(8 * (certificate.n + 1), int(4e6 ** (1 / dim)))
+    values = certificate.grid(size)
+    for point in angles:
+        near = [abs((np.arange(size) / size - t + 0.5) % 1 - 0.5) < radius for t in point]
+        values[np.ix_(*near)] = 0
+    return float(values.max())
+
+
+def _judged(holds: bool, witness: dict[str, float], detail: str, unmet: str) -> Check:
+    return Check(
+        bool(holds),
+        witness,
+        f"{detail}; the hypothesis {unmet} is not met" if unmet else detail,
+        not unmet,
+    )
+
+
+def verify(f: ExponentialSum, n: int) -> Report:
+    """Measure, in double precision, the claims of Section 3.2 for a sum on the torus.
+
+    The checks are `dual_certificate` (Theorem 3.5), `condition` (3.7), `neighbourhoods` (3.9) and
+    `symmetry`. Where the example does not meet the hypotheses of a theorem, `applies` is False.
+    Values are compared on a grid and to a tolerance of 1e-9, so this is evidence, not proof.
+
+    >>> import algprony as ap
+    >>> f = ap.ExponentialSum.on_torus([0.1, 0.6], [1, 2])
+    >>> ap.torus.verify(f, 8).holds, ap.torus.verify(f, 3).checks["condition"].applies
+    (True, False)
+    """
+    if not isinstance(f, ExponentialSum) or not len(f) or f.modulus is not None:
+        raise InputError(f"f: expected an ExponentialSum on the torus, got {quoted(f)}")
+    n, dim, terms = whole_number(n, "n", 1, "order"), f.dim, len(f)
+    limits.check("matrix_entries", (n + 1) ** (2 * dim), "the number of matrix entries")
+    points, weights = (np.array(x, dtype=object).astype(complex) for x in f._set.balls(64))
+    if (off := abs(abs(points) - 1).max(axis=1)).max() > _TOLERANCE:
+        raise InputError(
+            f"points[{off.argmax()}]: {quoted(f.points[off.argmax()])} is not on the torus"
+        )
+    angles, moments = np.angle(points) / (2 * np.pi) % 1, f.moments(n, digits=17)
+    q = separation(angles)
+    few = "" if n >= terms else f"n >= M = {terms}"
+    close = "" if n >= order_needed(dim, q, 0) else f"n > 2d/q = {2 * dim / q:.4g}"
+    try:
+        certificate = dual_certificate(moments, n, terms=terms if n >= terms or not close else None)
+    except NotDeterminedError:
+        certificate = DualCertificate(np.eye((n + 1) ** dim).reshape(-1, *[n + 1] * dim))
+    lowest = float(certificate(angles).min())
+    reaches = lowest > 1 - _TOLERANCE
+    checks = {}
+    for name, radius, unmet in (
+        ("dual_certificate", 0.5 / (n + 1), few),
+        ("neighbourhoods", 2 * dim / n, close),
+    ):
+        highest = _highest_away(certificate, angles, radius)
+        witness = {"at_points": lowest, "elsewhere": highest, "radius": radius}
+        detail = (
+            f"p >= {lowest:.10g} at the points, and p <= {highest:.10g} at distance {radius:.3g} "
+            "or more"
+        )
+        checks[name] = _judged(reaches and highest < 1 - _TOLERANCE, witness, detail, unmet)
+    measured = condition_number(moments, n, terms=terms)
+    unmet = close or (
+        "" if (weights.real > 0).all() and not weights.imag.any() else "of positive weights"
+    )
+    bound = np.inf if unmet else condition_bound(n, dim, q, weights.real)
+    detail = f"cond(WTW) = {measured:.6g}" + ("" if unmet else f", and the bound is {bound:.6g}")
+    witness = {"measured": measured, "bound": bound, "separation": q}
+    checks["condition"] = _judged(
+        not unmet and measured <= bound * (1 + _TOLERANCE), witness, detail, unmet
+    )
+    basis = certificate.basis.reshape(len(certificate.basis), -1)
+    mirrored = basis[:, ::-1].conj()
+    defect = float(abs(mirrored - mirrored @ basis.conj().T @ basis).max())
+    detail = f"conjugate reciprocals stay in the kernel, up to {defect:.1g}"
+    checks["symmetry"] = _judged(defect < 1e-6, {"defect": defect}, detail, few if close else "")
+    held = sum(check.holds for check in checks.values())
+    headline = (
+        f"Measured in double precision: {held} of {len(checks)} claims hold for n = {n}, M = "
+        f"{terms}, d = {dim}, q = {q:.4g}"
+    )
+    advice = (
+        (f"All hypotheses on n are met from n = {order_needed(dim, q, terms)} on.",)
+        if few or close
+        else ()
+    )
+    return Report(headline, checks, advice)
