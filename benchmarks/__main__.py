@@ -1,28 +1,27 @@
+import importlib
 import sys
 
-from benchmarks import headline, other_work
-from benchmarks.scaling import scaling
-from benchmarks.total_variation import total_variation
-
-PARTS = [
-    headline.exact,
-    headline.certified,
-    headline.doubles,
-    headline.other_systems,
-    headline.harminv,
-    other_work.fields,
-    other_work.digits,
-    other_work.ideals,
-    other_work.layers,
-    other_work.reading,
-    total_variation,
-    scaling,
-]
+# Each part is a function of that name in its module, which is imported only if it is wanted.
+PARTS = {
+    "exact": "exact",
+    "systems": "exact",
+    "modular": "exact",
+    "quadrature": "quadrature",
+    "certified": "high_precision",
+    "hard_points": "high_precision",
+    "doubles": "doubles",
+    "harminv": "doubles",
+    "fields": "fields",
+    "ideals": "applications",
+    "layers": "applications",
+    "reading": "applications",
+    "total_variation": "total_variation",
+    "scaling": "scaling",
+}
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in PARTS}
-    if unknown := set(sys.argv[1:]) - set(parts):
-        sys.exit(f"unknown part {unknown.pop()}; choose from {', '.join(parts)}")
-    for name in sys.argv[1:] or parts:
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"unknown part {unknown.pop()}; choose from {', '.join(PARTS)}")
+    for name in sys.argv[1:] or PARTS:
         print(f"## {name}\n", flush=True)
-        parts[name]()
+        getattr(importlib.import_module(f"benchmarks.{PARTS[name]}"), name)()

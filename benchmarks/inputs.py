@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import operator
 import random
 from dataclasses import dataclass
 from fractions import Fraction
@@ -95,3 +96,37 @@ class Torus:
             return math.inf
         differences = (np.angle(points)[None] / (2 * np.pi) - self.t[:, None] + 0.5) % 1 - 0.5
         return abs(differences).max(axis=2).min(axis=1).max()
+
+
+def modular_sum(terms, count, prime):
+    """Point to weight, and the first moments."""
+    generator = random.Random(terms)
+    truth = {z: generator.randrange(1, prime) for z in generator.sample(range(1, 2**60), terms)}
+    points, row, values = [flint.nmod(z, prime) for z in truth], list(truth.values()), []
+    for _ in range(count):
+        values.append(int(sum(row)) % prime)
+        row = list(map(operator.mul, row, points))
+    return truth, values
+
+
+HARD_KINDS = ["torus", "real", "real, total degree", "clustered", "badly scaled"]
+
+
+def hard_problem(kind, problem, digits):
+    """The points of a torus problem, changed so that doubles give no start; and their moments."""
+    indices = box(2, -problem.n, problem.n)
+    with flint.ctx.workdps(digits + 40):
+        points = problem.true_points()
+        if kind.startswith("real"):
+            points = [list(map(flint.acb, t)) for t in problem.t.tolist()]
+        if kind == "real, total degree":
+            indices = [k for k in box(2, 0, 2 * problem.n) if sum(k) <= 2 * problem.n]
+        if kind == "clustered":
+            points[1] = [z * (1 + flint.acb(10) ** -15 * i) for i, z in enumerate(points[0], 1)]
+        if kind == "badly scaled":
+            sizes = [flint.acb(2) ** (j % 3) for j in range(len(points))]
+            points = [[x * 10**6 * s, y / 10**9 / s] for (x, y), s in zip(points, sizes)]
+        pairs = list(zip(points, problem.weights.tolist()))
+        values = {k: sum(c * math.prod(map(pow, z, k)) for z, c in pairs) for k in indices}
+    with flint.ctx.workdps(digits):
+        return points, {k: +x for k, x in values.items()}

@@ -9,16 +9,12 @@ from fractions import Fraction
 import flint
 import mpmath
 import numpy as np
-import scipy.linalg
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
 from benchmarks.inputs import box, toeplitz_rows
+from benchmarks.scripts import Absent
 from benchmarks.timing import LIMIT, as_flint, limited, timed
-
-
-class Absent(Exception):
-    """The program is not installed."""
 
 
 def _run(command, script):
@@ -107,6 +103,25 @@ print(getwalltime() - start, " ", #K); quit;"""
     return milliseconds / 1000
 
 
+def pari_gauss(moments, given, nodes, digits):
+    """The Padé approximant of the moment series, its poles by `polrootsreal`, and its residues."""
+    count = len(nodes)
+    with mpmath.workdps(given):
+        values = ", ".join(mpmath.nstr(x, given) for x in moments)
+    script = f"""default(realprecision, {given}); f = [{values}]; start = getwalltime();
+r = bestapprPade(Ser(f, 't), {count}); q = polrecip(denominator(r)); z = polrootsreal(q);
+p = subst(numerator(r), t, 1/t) * t^{count - 1}; d = deriv(q);
+w = vector(#z, j, subst(p, t, z[j]) / subst(d, t, z[j]));
+print(getwalltime() - start, " ", #z, " ", round(z[#z] * 10^{digits // 2})); quit;"""
+    output = _run(["gp", "-q", "-s", "4000000000"], script)
+    if output is None:
+        return None
+    milliseconds, found, last = map(int, output.split())
+    with flint.ctx.workdps(digits):
+        assert found == count and abs(nodes[-1] * 10 ** (digits // 2) - last) < 1
+    return milliseconds / 1000
+
+
 def flint_rref(problem):
     matrix = flint.fmpq_mat(
         toeplitz_rows({k: as_flint(x) for k, x in problem.moments.items()}, problem.dim, problem.n)
@@ -176,7 +191,10 @@ def flint_eig(size, digits):
     return seconds
 
 
-def scipy_svd(problem, array):
+def scipy_svd(problem):
+    import scipy.linalg  # here, so that no process of ours has it loaded beforehand
+
+    array = problem.array()
     n, k = problem.n, np.array(box(2, 0, problem.n))
     matrix = array[tuple(np.moveaxis(k[None] - k[:, None] + n, -1, 0))]
 
@@ -194,7 +212,7 @@ def scipy_svd(problem, array):
     return seconds
 
 
-def harminv(problem, array):
+def harminv(problem):
     """Its time, less that of a run on a tiny input, and its largest error in t."""
     if shutil.which("harminv") is None:
         raise Absent("harminv")
@@ -218,6 +236,7 @@ def harminv(problem, array):
             command, input=text, capture_output=True, text=True, check=True
         ).stdout
 
+    array = problem.array()
     start_up, _ = timed(lambda: call(array[:8], 2))
     seconds, output = timed(lambda: call(array, len(array) // 2))
     rows = np.array([line.split(",") for line in output.splitlines()[1:]], dtype=float)

@@ -4,9 +4,10 @@ from pathlib import Path
 
 from algprony.plot.style import BLUE, GREEN, ORANGE, pyplot
 from benchmarks import peers
-from benchmarks.headline import certified_time, double_time
+from benchmarks.doubles import double_time
+from benchmarks.exact import exact_time
+from benchmarks.high_precision import certified_time
 from benchmarks.inputs import Exact, Torus
-from benchmarks.timing import our_time
 
 
 def scaling():
@@ -21,7 +22,7 @@ def scaling():
         color=ORANGE,
         label="python-flint rref of $T_n$ alone",
     )
-    left.loglog(sizes, list(map(our_time, problems)), "o-", color=BLUE, label="algprony")
+    left.loglog(sizes, list(map(exact_time, problems)), "o-", color=BLUE, label="algprony")
     left.set(xlabel="M = n", ylabel="seconds", title="Exact, d = 2")
     problems = [Torus(2, terms, n) for terms, n in ((5, 4), (10, 5), (20, 7), (50, 12), (100, 16))]
     other_sizes = [problem.terms for problem in problems]
@@ -34,7 +35,7 @@ def scaling():
     )
     right.loglog(
         other_sizes,
-        [our_time(Exact(2, p.terms, p.n)) for p in problems],
+        [exact_time(Exact(2, p.terms, p.n)) for p in problems],
         "o-",
         color=BLUE,
         label="exact",

@@ -1,5 +1,6 @@
-"""Clocks, time limits and tables."""
+"""Clocks, processes and tables."""
 
+import gc
 import multiprocessing
 import os
 import time
@@ -21,6 +22,7 @@ def timed(work, repeats=5, patience=1.5):
         roots._cached_roots.cache_clear()
         algebraic._roots_of_field.cache_clear()
         algebraic._conjugates_of.cache_clear()
+        gc.collect()
         start = time.perf_counter()
         answer = work()
         times.append(time.perf_counter() - start)
@@ -40,17 +42,26 @@ def limited(work):
         process.kill()
 
 
+def _after_import(function, arguments):
+    assert ap.reconstruct and ap.gauss_quadrature  # the package imports a name on its first use
+    return function(*arguments)
+
+
+def apart(function, *arguments):
+    """function(*arguments) in a new Python process, which has imported algprony and no more."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(_after_import, (function, arguments))
+
+
+def first_call(function, *arguments, processes=5):
+    """The median of what a function, which times one call, returns in a few new processes."""
+    return sorted(apart(function, *arguments) for _ in range(processes))[processes // 2]
+
+
 def solved(data, **options):
     """The whole of our work: to points and weights, check included."""
     result = ap.reconstruct(data, **options)
     return result, dict(zip(result.points, result.weights))
-
-
-def our_time(problem):
-    data = problem.moments
-    seconds, (_, terms) = timed(lambda: solved(data), repeats=15)
-    assert sorted(terms.items()) == list(problem.truth.items())
-    return seconds
 
 
 def as_flint(x):

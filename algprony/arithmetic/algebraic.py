@@ -8,16 +8,20 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy
-from flint import acb, acb_poly, arb, fmpq, fmpq_poly
+from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz
 
-from algprony.arithmetic.balls import precision
+from algprony.arithmetic.balls import holds_zero, log2_size, precision, rational_midpoint
 from algprony.arithmetic.extensions import Extension, Residue
 from algprony.arithmetic.fields import RATIONALS
-from algprony.arithmetic.roots import Roots, roots_of, to_float
+from algprony.arithmetic.roots import Roots, roots_of
 
 # Past this size a minimal polynomial takes longer than the reconstruction, and helps no reader.
 _MINIMAL_POLYNOMIAL_BITS = 1_500_000
+# SymPy looks for factors to take out of a root, which takes long in a larger number.
 _RADICAND_BITS = 400
+_LARGEST_INVERTED_DEGREE = 12
+# SymPy evaluates a sum rightly as long as it cancels to no more than about 330 bits.
+_CANCELLATION_BITS = 150
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Algebraic:
 
     def rough_ball(self, bits: int) -> acb:
         with precision(bits):
-            root = _roots_of_field(self.field).balls(bits)[self.root]
+            root = _roots_of_field(self.field).ball(self.root, bits)
             polynomial = self.element.polynomial
             return acb_poly(polynomial.numer())(root) / polynomial.denom()
 
@@ -48,9 +52,9 @@ class Algebraic:
             return RATIONALS.to_sympy(polynomial[0])
         roots = _conjugates_of(self.field, self.element)
         if roots is None:
-            return _InNumberField.of(self)
+            return _at_root(polynomial, _roots_of_field(self.field), self.root)
         number = roots.locate(self.rough_ball)
-        short = radical_form(roots, number)
+        short = _short_form(roots, number)
         return roots.as_root_of(number) if short is None else short
 
 
@@ -99,7 +103,14 @@ def _from_power_sums(sums: list[fmpq]) -> fmpq_poly:
     return fmpq_poly([series[j] for j in range(len(sums), -1, -1)])
 
 
-def radical_form(roots: Roots, number: int) -> Any | None:
+def _short_form(roots: Roots, number: int) -> Any | None:
+    try:
+        return _radical_form(roots, number)
+    except (ValueError, OverflowError):  # SymPy fails to factor some radicands
+        return None
+
+
+def _radical_form(roots: Roots, number: int) -> Any | None:
     """The root as s + (root of unity)·r^(1/k), with s rational and r at most quadratic."""
     polynomial = fmpq_poly(roots.polynomial)
     degree = polynomial.degree()
@@ -114,7 +125,7 @@ def radical_form(roots: Roots, number: int) -> Any | None:
         if inner.degree() > 2 or (inner.degree() == 2 and roots_of(inner).real_count == 0):
             continue
         with precision(bits):
-            value = roots.balls(bits)[number] - shift
+            value = roots.ball(number, bits) - shift
             # value**index is real, so the argument is a multiple of pi/index
             turned = value.real < 0
             angle = ((-value if turned else value).arg() * index / arb.pi()).unique_fmpz()
@@ -124,12 +135,14 @@ def radical_form(roots: Roots, number: int) -> Any | None:
             radicand = RATIONALS.to_sympy(-inner[0] / inner[1])
         else:
             radicand = _quadratic_root(inner, roots_of(inner).locate(lambda _, x=power: x))  # type: ignore[misc]
+        if radicand is None:
+            return None
         size = sympy.root(-radicand if half_turns % 2 else radicand, index)
         size = sympy.sqrtdenest(size) if index == 2 else size
         return RATIONALS.to_sympy(shift) + size * root_of_unity(fmpq(half_turns, 2 * index))
     if order := int(roots.polynomial.is_cyclotomic()):
         with precision(128):
-            turns = roots.balls(128)[number].arg() * order / (2 * arb.pi())
+            turns = roots.ball(number, 128).arg() * order / (2 * arb.pi())
         return root_of_unity(fmpq(turns.unique_fmpz(), order))
     return None
 
@@ -138,39 +151,67 @@ def root_of_unity(turns: fmpq) -> Any:
     return sympy.exp(2 * sympy.pi * sympy.I * RATIONALS.to_sympy(turns - (2 * turns).ceil() // 2))
 
 
-def _quadratic_root(polynomial: fmpq_poly, number: int) -> Any:
+def _square_root(square: fmpq) -> Any | None:
+    """Of a positive number; None if what is left under the root would be long."""
+    whole, outside, inside = square.p * square.q, fmpq(1, square.q), fmpz(1)
+    for factor, count in whole.factor_smooth():
+        if factor.is_square():
+            factor, count = factor.isqrt(), 2 * count
+        outside, inside = outside * factor ** (count // 2), inside * factor ** (count % 2)
+    if inside.bit_length() > _RADICAND_BITS:
+        return None
+    return RATIONALS.to_sympy(outside) * sympy.sqrt(int(inside))
+
+
+def _quadratic_root(polynomial: fmpq_poly, number: int) -> Any | None:
     mean = -polynomial[1] / polynomial[2] / 2
     square = mean**2 - polynomial[0] / polynomial[2]
-    radicand = RATIONALS.to_sympy(abs(square))
-    # SymPy looks for square factors, which takes long in a huge number
-    root = sympy.sqrt(radicand, evaluate=square.height_bits() < 4 * _RADICAND_BITS)
+    if (root := _square_root(abs(square))) is None:
+        return None
     return RATIONALS.to_sympy(mean) + (1 if number else -1) * root * (sympy.I if square < 0 else 1)
 
 
-class _InNumberField(sympy.AlgebraicNumber):  # type: ignore[misc]
-    """A SymPy `AlgebraicNumber` evaluated by flint, which copes with any cancellation."""
+def _cancellation(polynomial: fmpq_poly, roots: Roots, number: int, centre: fmpq) -> float:
+    """The bits that are lost in adding up the terms of polynomial(root - centre)."""
+    bits = 4 * _CANCELLATION_BITS
+    with precision(bits):
+        offset, coefficients = roots.ball(number, bits) - centre, polynomial.numer().coeffs()
+        value = acb_poly(coefficients)(offset)
+        terms = acb_poly(list(map(abs, coefficients)))(abs(offset))
+        return math.inf if holds_zero(value) else log2_size(terms) - log2_size(value)
 
-    @classmethod
-    def of(cls, number: Algebraic) -> Any:
-        roots = _roots_of_field(number.field)
-        coefficients = [RATIONALS.to_sympy(c) for c in number.element.polynomial.coeffs()[::-1]]
-        minimal = sympy.Poly([int(c) for c in roots.polynomial.coeffs()[::-1]], sympy.Symbol("x"))
-        root = roots.as_root_of(number.root)
-        # The constructor takes each coefficient through text, which Python refuses for long ones.
-        result = sympy.Expr.__new__(cls, root, sympy.Tuple(*coefficients))
-        result.rep = sympy.polys.polyclasses.DMP(
-            [sympy.QQ(c.p, c.q) for c in coefficients], sympy.QQ
-        )
-        result.root, result.alias, result.minpoly, result._own_minpoly = root, None, minimal, None
-        result._number = number
-        return result
 
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        if not hasattr(self, "_number"):
-            return super().__reduce_ex__(protocol)
-        return _InNumberField.of, (self._number,)
+def _at_root(polynomial: fmpq_poly, roots: Roots, number: int) -> Any:
+    """A polynomial in the root; or, where SymPy would lose its digits, in root - a for a near a."""
+    centre, expansion, ball = fmpq(0), polynomial, roots.ball(number, _CANCELLATION_BITS)
+    for bits in (16, 64, _CANCELLATION_BITS) if ball.imag.is_zero() else ():
+        if _cancellation(expansion, roots, number, centre) < _CANCELLATION_BITS:
+            break
+        unit = fmpq(2) ** (math.ceil(log2_size(ball)) - bits)
+        centre = (rational_midpoint(ball.real) / unit).round() * unit
+        expansion = polynomial(fmpq_poly([centre, 1]))
+    offset = roots.as_root_of(number) - RATIONALS.to_sympy(centre)
+    terms = enumerate(expansion.coeffs())
+    return sympy.Add(*(RATIONALS.to_sympy(c) * offset**j for j, c in terms if c))
 
-    def _eval_evalf(self, prec: int) -> Any:
-        if not hasattr(self, "_number"):  # SymPy rebuilt it from its arguments
-            return super()._eval_evalf(prec)
-        return to_float(self._number.ball(prec + 16), prec)
+
+class QuotientAtRoots:
+    """top/bottom at the roots of a monic irreducible polynomial.
+
+    In a large field it stays a quotient: the inverse of `bottom` has many times its digits.
+    """
+
+    def __init__(self, top: fmpq_poly, bottom: fmpq_poly, field: Extension) -> None:
+        self._field, self._parts = field, (field.reduce(top), field.reduce(bottom))
+        above, below = (x.polynomial for x in self._parts)
+        ratio = above.leading_coefficient() / below.leading_coefficient()
+        self._element = field(ratio) if above == below * ratio else None
+        if self._element is None and field.degree <= _LARGEST_INVERTED_DEGREE:
+            self._element = self._parts[0] / self._parts[1]
+
+    def to_sympy(self, number: int) -> Any:
+        if self._element is not None:
+            return Algebraic(self._field, self._element, number).to_sympy()
+        roots = _roots_of_field(self._field)
+        above, below = (_at_root(x.polynomial, roots, number) for x in self._parts)
+        return above / below

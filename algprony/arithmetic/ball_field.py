@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from flint import acb, acb_mat, arb, ctx, fmpq
+from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
 
 from algprony.arithmetic.balls import (
     Array,
@@ -17,11 +18,11 @@ from algprony.arithmetic.balls import (
     precision,
     split_doubles,
 )
+from algprony.arithmetic.elimination import DOUBLE_RANGE, complete_pivoting
 from algprony.arithmetic.fields import Element, Field, Matrix
 from algprony.errors import PrecisionError
 
-# Elimination in doubles is trusted this far below its first pivot.
-_DOUBLE_RANGE = 1e-9
+_FAST_SIDE = 50
 
 
 class BallField(Field):
@@ -38,6 +39,29 @@ class BallField(Field):
 
     def matrix(self, rows: int, columns: int, entries: Sequence[Element]) -> Matrix:
         return acb_mat(rows, columns, entries)
+
+    def products(self, rows: Sequence[Any], columns: Sequence[Any]) -> list[Element]:
+        """flint multiplies real matrices three times faster once each side is past about 50.
+
+        So a complex product that is too thin for that is formed as one real product of twice the
+        height and width.
+        """
+        height, width, depth = len(rows), len(columns), len(rows[0])
+        if not (
+            min(2 * height, 2 * width, depth) > _FAST_SIDE and min(height, width) <= _FAST_SIDE
+        ):
+            return super().products(rows, columns)
+        left, right = self.from_rows(rows), self.from_rows(columns)
+        if all(x.imag.is_zero() for x in rows[-1]):
+            return list((left * right.transpose()).entries())
+        left = arb_mat(2 * height, depth, left.real.entries() + left.imag.entries())
+        right = arb_mat(2 * width, depth, right.real.entries() + right.imag.entries())
+        parts = (left * right.transpose()).tolist()
+        return [
+            acb(top[j] - bottom[width + j], top[width + j] + bottom[j])
+            for top, bottom in zip(parts, parts[height:])
+            for j in range(width)
+        ]
 
     def power(self, x: Element, exponent: int) -> Element:
         return x**exponent
@@ -151,9 +175,9 @@ def _pick_pivots(matrix: Matrix) -> list[tuple[int, int]]:
     scale += (exponents - scale).max()
     with np.errstate(over="ignore"):
         noise = 8 * math.sqrt(len(entries)) * np.exp2((radii - scale).max())
-    picks = complete_pivots(mantissas * np.exp2(exponents - scale), max(noise, _DOUBLE_RANGE))
-    if picks:
-        return picks
+    found = complete_pivoting(mantissas * np.exp2(exponents - scale), max(noise, DOUBLE_RANGE))
+    if found.rows:
+        return list(zip(found.rows, found.columns))
     sharpness = [-math.inf if holds_zero(x) else log2_size(x) - log2_radius(x) for x in entries]
     return [divmod(int(np.argmax(sharpness)), shape[1])]
 
@@ -170,16 +194,3 @@ def equilibration(logarithms: Array) -> Array:
             break
         rows, columns = rows + by_row / 2, columns + by_column / 2
     return np.asarray(rows.round() + columns.round())  # whole, so that scaling adds no rounding
-
-
-def complete_pivots(matrix: Array, threshold: float) -> list[tuple[int, int]]:
-    """Pivots of Gaussian elimination with complete pivoting, while they exceed the threshold."""
-    work, picks = matrix.copy(), []
-    for _ in range(min(work.shape)):
-        i, j = divmod(int(np.argmax(abs(work))), work.shape[1])
-        if not abs(work[i, j]) > threshold:
-            break
-        picks.append((i, j))
-        work -= np.outer(work[:, j] / work[i, j], work[i])
-        work[i], work[:, j] = 0, 0
-    return picks

@@ -11,12 +11,15 @@ from typing import Any
 
 import mpmath
 import numpy as np
-from flint import acb, arb, ctx, fmpq, fmpz
+from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq, fmpz
 from numpy.typing import NDArray
 
 from algprony import limits
 
 Array = NDArray[Any]
+Ball = Any  # an `arb` or an `acb`
+BallPolynomial = Any  # an `arb_poly` or an `acb_poly`
+Point = tuple[acb, ...]
 BITS_PER_DIGIT = math.log2(10)
 
 # flint has one precision for the whole process, so threads take turns.
@@ -99,8 +102,35 @@ def log2_radii(balls: Sequence[acb]) -> Array:
     return np.asarray(logarithms)
 
 
+def log2_sizes_of(balls: Sequence[Ball]) -> Array:
+    """log2 of the sizes of the midpoints; -inf for zeros."""
+    mantissas, exponents = split_doubles(balls)
+    return np.asarray(np.log2(np.maximum(abs(mantissas), 0.25)) + exponents)
+
+
+def upper_exponent(x: acb) -> float:
+    """A whole number e with |x| <= 2^e for every number in the finite ball; -inf for zero."""
+    mantissa, exponent = x.abs_upper().man_exp()
+    return float(exponent + mantissa.bit_length()) if mantissa else -math.inf
+
+
+def ball_polynomial(coefficients: Sequence[acb]) -> BallPolynomial:
+    """With real coefficients where it can, which is two or three times quicker."""
+    if all(c.imag.is_zero() for c in coefficients):
+        return arb_poly([c.real for c in coefficients])
+    return acb_poly(list(coefficients))
+
+
 def power_of_two(exponent: float) -> arb:
     return arb(0) if exponent == -math.inf else arb((1, math.ceil(exponent)))
+
+
+def powers_of_two(exponents: Array) -> Array:
+    """An array of balls of radius zero: 2^e, exactly if e is whole and else as a double gives it."""
+    whole = np.floor(exponents)
+    fractions = (np.exp2(exponents - whole) * 2.0**52).tolist()
+    pairs = zip(fractions, whole.tolist())
+    return np.array([arb((int(m), int(e) - 52)) for m, e in pairs], dtype=object)
 
 
 def holds_zero(x: acb) -> bool:
@@ -109,7 +139,7 @@ def holds_zero(x: acb) -> bool:
 
 def split_doubles(balls: Sequence[acb]) -> tuple[Array, Array]:
     """Midpoints as `mantissas * 2**exponents`, so that nothing overflows. Zeros get -inf."""
-    mantissas = np.array([complex(x) for x in balls], dtype=complex)
+    mantissas = np.fromiter(map(complex, balls), complex, len(balls))
     sizes = np.maximum(abs(mantissas.real), abs(mantissas.imag))
     ordinary = (sizes > 1e-290) & (sizes < 1e290)
     exponents = np.where(ordinary, np.frexp(np.where(ordinary, sizes, 1))[1], -math.inf)

@@ -69,7 +69,8 @@ class NumberField(Extension):
             with precision(bits):
                 return evaluate(bits) + shift * self.number(self.generator).rough_ball(bits)
 
-        minimal = _vanishing_factor(fmpq_poly([-c for c in top] + [1]), primitive)
+        factors = RATIONALS.factors(fmpq_poly([-c for c in top] + [1]))
+        minimal = vanishing_factor([factor for factor, _ in factors], primitive)
         limits.check("field_degree", minimal.degree(), f"the degree of the field that holds {name}")
         larger = NumberField(minimal, roots_of(minimal).locate(primitive), self.unity)
         image = larger.element(old_generator)
@@ -137,8 +138,9 @@ class NumberField(Extension):
                 return
 
 
-def _vanishing_factor(polynomial: fmpq_poly, evaluate: Evaluation) -> fmpq_poly:
-    factors, bits = [factor for factor, _ in RATIONALS.factors(polynomial)], 64
+def vanishing_factor(factors: Sequence[fmpq_poly], evaluate: Evaluation) -> fmpq_poly:
+    """The one among coprime polynomials that has the number as a root."""
+    bits = 64
     while len(factors) > 1:
         with precision(bits):
             value = evaluate(bits)

@@ -60,7 +60,10 @@ def _parser() -> argparse.ArgumentParser:
     solve = command(
         "solve", "find points and weights", "FILE", "moments: k1,...,kd,value, or another layout"
     )
-    solve.add_argument("--digits", type=int, metavar="D", help="correct digits wanted")
+    solve.add_argument("--digits", type=int, metavar="D", help="correct digits wanted, and printed")
+    solve.add_argument(
+        "--recognize", action="store_true", help="identify the exact sum behind inexact data"
+    )
     solve.add_argument("--terms", type=int, metavar="M", help="the number of terms")
     solve.add_argument("--noise", metavar="E", help="the size of the errors in the data")
     solve.add_argument("--radius", metavar="R", help="a bound on each error: certify the answer")

@@ -7,7 +7,7 @@ from argparse import Namespace
 
 from algprony.cli.modes_table import modes_table
 from algprony.errors import InputError, quoted
-from algprony.explanation.summary import summarise
+from algprony.explanation.summary import coordinate_names, summarise
 from algprony.files.certificates import check_certificate
 from algprony.files.layouts import whole
 from algprony.files.moment_files import decimal_mark, format_moments, read_moments
@@ -19,6 +19,7 @@ from algprony.notation.document import aligned, summary_text
 from algprony.notation.numbers import counted, text
 from algprony.output import write_whole
 from algprony.reconstruction.pipeline import reconstruct
+from algprony.reconstruction.result import Reconstruction
 from algprony.theorem.verify import verify as verify_sum
 
 Outcome = tuple[str, int]
@@ -47,6 +48,16 @@ def _delivered(arguments: Namespace, output: str, status: int = 0) -> Outcome:
     return "", status
 
 
+def _identified(result: Reconstruction) -> str | None:
+    if result.guarantee == "exact":
+        return None
+    found = result.recognize()
+    header = [*coordinate_names(found.dim), "weight"]
+    rows = [[*map(text, z), text(c)] for z, c in zip(found.points, found.weights)]
+    headline = "Identified, not proved: this exact sum agrees with every moment to within its error"
+    return summary_text(headline, header, rows, [])
+
+
 def solve(arguments: Namespace) -> Outcome:
     options = {
         name: getattr(arguments, name)
@@ -69,14 +80,17 @@ def solve(arguments: Namespace) -> Outcome:
         save_overview(result, arguments.plot)
     if arguments.latex is not None:
         write_whole(arguments.latex, result.explain().latex())
+    identified = _identified(result) if arguments.recognize else None
     if arguments.json:
-        if arguments.explain:  # standard output stays valid JSON
-            print(result.explain(), file=sys.stderr)
+        for part in (arguments.explain and result.explain(), identified):
+            if part:  # standard output stays valid JSON
+                print(part, file=sys.stderr)
         return _delivered(arguments, format_result(result))
     parts: list[str] = [result.explain()] if arguments.explain else []
     parts.append(summary_text(*summarise(result._solution, arguments.digits, None)))
     if data.step is not None and data.modulus is None and len(result):
         parts.append(modes_table(result, data.step, data.start_time or 0.0))
+    parts += [identified] if identified else []
     return _delivered(arguments, "\n\n".join(parts) + "\n")
 
 

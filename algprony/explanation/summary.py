@@ -47,33 +47,40 @@ def verdict(solution: Solution) -> str:
     )
 
 
+def _decimals_only(ball: acb, digits: int | None) -> str:
+    return f"~ {rounded_text(ball, digits or _DEFAULT_DIGITS, padded=digits is not None)}"
+
+
 def _exact_cell(x: Any, ball: acb | None, digits: int | None, width: int) -> str:
     written = text(x)
     rational = isinstance(x, int) or getattr(x, "is_Rational", False)
     if ball is None or getattr(x, "free_symbols", None) or (rational and digits is None):
         return clipped(written, width)
-    decimals = rounded_text(ball, digits or 6)
-    if written == decimals or (
+    decimals = rounded_text(ball, digits or 6, padded=digits is not None)
+    if written == rounded_text(ball, digits or 6) or (
         digits is None
         and not x.atoms(sympy.Pow, sympy.Function, sympy.CRootOf)
-        and x.func is not sympy.AlgebraicNumber
         and len(written) <= width
     ):
         return written
     return (
         f"{written} ~ {decimals}"
         if len(written) <= min(width, 70)
-        else f"~ {rounded_text(ball, digits or _DEFAULT_DIGITS)}"
+        else _decimals_only(ball, digits)
     )
 
 
-def _rounded_cell(ball: acb, error: Any, digits: int) -> str:
+def _rounded_cell(ball: acb, error: Any, digits: int, padded: bool) -> str:
     """Digits beyond the standard error are noise."""
     if not error:
-        return rounded_text(ball, digits)
+        return rounded_text(ball, digits, padded)
     with_error = abs(ball.mid()) / from_mpmath(error).real
     shown = min(digits, max(2, int(float((with_error + 1).log().mid()) / math.log(10)) + 2))
-    return f"{rounded_text(ball, shown)} +/- {size_text(error)}"
+    return f"{rounded_text(ball, shown, padded)} +/- {size_text(error)}"
+
+
+def coordinate_names(dim: int) -> list[str]:
+    return ["point"] if dim == 1 else [f"z{i + 1}" for i in range(dim)]
 
 
 def summarise(solution: Solution, digits: int | None, most: int | None) -> Summary:
@@ -94,19 +101,26 @@ def summarise(solution: Solution, digits: int | None, most: int | None) -> Summa
             )
             limit = digits or (_DEFAULT_DIGITS if most else math.ceil(solution.bits * 0.302))
             limit = limit if statistics else max(min(limit, math.floor(solution.digits())), 1)
-            cells = [_rounded_cell(ball, error, limit) for ball, error in zip(balls, errors)]
+            cells = [
+                _rounded_cell(ball, error, limit, bool(digits))
+                for ball, error in zip(balls, errors)
+            ]
             if solution.multiplicities[j] > 1:
-                cells[-1] = text(solution.weight(j).n(min(limit, 8)))
+                cells[-1] = text(solution.weight(j).n(digits or min(limit, 8)))
         elif solution.is_long_to_write(j) and solution.multiplicities[j] == 1:
-            cells = [f"~ {rounded_text(ball, digits or _DEFAULT_DIGITS)}" for ball in balls]
+            cells = [_decimals_only(ball, digits) for ball in balls]
         else:
             numbers = [*solution.point(j), solution.weight(j)]
             cells = [_exact_cell(x, ball, digits, width) for x, ball in zip(numbers, balls)]
         rows.append(cells + [str(solution.multiplicities[j])] * (max(solution.multiplicities) > 1))
-    header = ["point"] if solution.dim == 1 else [f"z{i + 1}" for i in range(solution.dim)]
+    header = coordinate_names(solution.dim)
     header += ["weight"] + ["multiplicity"] * (max(solution.multiplicities, default=1) > 1)
     notes = [f"  and {count - len(rows)} more"] if len(rows) < count else []
     return verdict(solution), header, rows, notes + remarks(solution)
+
+
+def _singular_value_text(x: Any) -> str:
+    return f"{x:.2g}" if isinstance(x, float) else size_text(x)
 
 
 def remarks(solution: Solution) -> list[str]:
@@ -115,9 +129,9 @@ def remarks(solution: Solution) -> list[str]:
         before, after = values[max(terms - 4, 0) : terms], values[terms : terms + 3]
         shown = (
             ["..."] * (terms > 4)
-            + [f"{x:.2g}" for x in before]
+            + list(map(_singular_value_text, before))
             + ["|"]
-            + [f"{x:.2g}" for x in after]
+            + list(map(_singular_value_text, after))
         )
         lines.append(
             f"Singular values: {' '.join(shown)}; noise about {size_text(statistics.noise)}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import sys
 from typing import Any
 
 import flint
@@ -11,7 +12,7 @@ import numpy as np
 import sympy
 from flint import acb, fmpq
 
-from algprony.arithmetic.balls import from_mpmath
+from algprony.arithmetic.balls import Array, from_mpmath, to_mpmath
 from algprony.arithmetic.fields import RATIONALS, prime_field
 from algprony.arithmetic.polynomials import Index, numbered_symbols
 from algprony.errors import InputError, PronyError, quoted
@@ -178,7 +179,7 @@ def format_result(result: Reconstruction) -> str:
     if solution.statistics is not None:
         document |= {
             "noise": text(result.noise),
-            "singular_values": list(map(repr, result.singular_values.tolist())),
+            "singular_values": list(map(text, result.singular_values.tolist())),
         }
         document["outliers"] = list(map(list, result.outliers))
     if result._times is not None:
@@ -190,6 +191,16 @@ def write_result(r: Reconstruction, path: PathLike) -> None:
     """Write the JSON of `algprony solve --json`, in which every number is a string."""
     require_result(r)
     write_whole(path, format_result(r))
+
+
+def _singular_values(written: list[str]) -> Array:
+    """Doubles, unless some are outside their range."""
+    doubles = np.array(list(map(float, written)))
+    unusual = [x for x, y in zip(written, doubles) if not sys.float_info.min <= y < math.inf]
+    if all(x in ("0.0", "inf") or float(x) and repr(float(x)) == x for x in unusual):
+        return doubles
+    numbers = (read_scalar(x, "a singular value").in_binary(DOUBLE_BITS) for x in written)
+    return np.array([to_mpmath(to_ball(x, 64), real=True) for x in numbers], dtype=object)
 
 
 def _numeric(document: dict[str, Any], dim: int) -> NumericSolution:
@@ -225,7 +236,7 @@ def _numeric(document: dict[str, Any], dim: int) -> NumericSolution:
     if guarantee == "approximate":
         solution.statistics = Statistics(
             size(document["noise"]),
-            np.array(list(map(float, document["singular_values"]))),
+            _singular_values(document["singular_values"]),
             [tuple(map(size, term["errors"]["point"])) for term in terms],
             [size(term["errors"]["weight"]) for term in terms],
             tuple(map(tuple, document["outliers"])),

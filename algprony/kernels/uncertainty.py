@@ -9,25 +9,23 @@ import numpy as np
 from flint import acb
 
 from algprony.arithmetic.ball_field import BALLS
-from algprony.arithmetic.balls import Array, power_of_two, split_doubles, widened
+from algprony.arithmetic.balls import Array, log2_sizes_of, power_of_two, widened
 from algprony.moments.indices import IndexSet
 from algprony.moments.samples import Measurements, Samples
 
 
 def log2_sizes(values: Array) -> Array:
     if values.dtype == object:
-        mantissas, exponents = split_doubles(values.tolist())
-        return np.asarray(np.log2(np.maximum(abs(mantissas), 0.25)) + exponents)
+        return log2_sizes_of(values.tolist())
     with np.errstate(divide="ignore"):
         return np.asarray(np.log2(np.maximum(abs(values.real), abs(values.imag))))
 
 
-def envelope(indices: IndexSet, values: Array) -> Array:
+def envelope_of_sizes(indices: IndexSet, sizes: Array) -> Array:
     """log2 of the size of the terms in each moment, judged from its neighbours.
 
     A moment that is small between large ones came about by cancellation, and has their errors.
     """
-    sizes = log2_sizes(values)
     sizes = np.maximum(sizes, sizes[np.isfinite(sizes)].min(initial=sizes.max()))
     result = sizes
     for step, distance in itertools.product(np.eye(indices.dim, dtype=np.int64), (1, 2, 3)):
@@ -49,7 +47,7 @@ def computing_slack(indices: IndexSet) -> float:
 
 def rounding_errors(data: Measurements, finest: float = -math.inf) -> Array:
     """log2 of a generous bound on the error of each moment, if there is no noise but rounding."""
-    sizes = envelope(data.indices, data.values)
+    sizes = envelope_of_sizes(data.indices, log2_sizes(data.values))
     slack = math.log2(computing_slack(data.indices)) + 2
     is_decimal = math.isfinite(data.rounding.absolute) and not data.rounding.exceeds_doubles
     relative = max(data.rounding.relative + (0 if is_decimal else slack), finest + slack)

@@ -142,6 +142,20 @@ def windows(indices: IndexSet) -> Iterator[Window]:
     yield from _known[indices]
 
 
+def symmetric_window(indices: IndexSet) -> Array:
+    """Many monomials such that the data hold corner + a + b for any two, and one step beyond."""
+    if indices.is_box:
+        return by_size(box(indices.sides // 2))
+    none = indices.array[:0]
+    if indices.total_degree is not None:
+        return simplex(indices.dim, (indices.total_degree - 1) // 2)
+    tops = ((family, _balanced(indices, family, nested=True)) for family in _families(indices))
+    columns = max((by_size(family(top)) for family, top in tops if top), key=len, default=none)
+    # The search has shown that the shifts of the sums are there, but not the sums themselves.
+    sums = indices.low + columns[:, None] + columns
+    return columns if (indices.positions(sums) >= 0).all() else none
+
+
 def rectangles(indices: IndexSet) -> list[tuple[Array, Array]]:
     """(rows, columns) of many moment matrices that cannot be extended, the largest first."""
     seeds = [window.columns for window in windows(indices)]

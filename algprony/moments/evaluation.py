@@ -15,6 +15,11 @@ from algprony.arithmetic.fields import Element, Field
 from algprony.arithmetic.polynomials import Index
 from algprony.moments.indices import IndexSet, as_tuples, box
 
+# A table of all powers pays if at least one in so many is wanted.
+_SPARSEST = 4
+# A shorter sequence is evaluated as it is, and a longer one folded into a square.
+_LONGEST_ROW = 24
+
 
 class Term(NamedTuple):
     """weight · Π C(k_i, order_i)·z_i^(k_i - order_i): a derivative of z^k, divided by order!."""
@@ -25,10 +30,26 @@ class Term(NamedTuple):
     order: Index
 
 
+def _powers_by_doubling(field: Field, z: Element, exponents: Sequence[int]) -> list[Element]:
+    """One product for each power, and none of them at the end of a long chain of products."""
+    span = exponents[-1] - exponents[0] + 1 if exponents else 0
+    if not 0 < span <= _SPARSEST * len(exponents):
+        return [field.power(z, e) for e in exponents]
+    if exponents[0] < 0 <= exponents[-1]:  # starting at 1 keeps z^0 exact
+        below = [-e for e in reversed(exponents) if e < 0]
+        inverses = _powers_by_doubling(field, field.one / z, below)
+        return inverses[::-1] + _powers_by_doubling(field, z, exponents[len(below) :])
+    table, stride = [field.power(z, exponents[0])], z
+    while len(table) < span:
+        table += [x * stride for x in table[: span - len(table)]]
+        stride = stride * stride
+    return table if span == len(exponents) else [table[e - exponents[0]] for e in exponents]
+
+
 def powers(field: Field, z: Element, exponents: Sequence[int]) -> list[Element]:
     """z^e for ascending exponents."""
     if not field.steps_keep_accuracy:
-        return [field.power(z, e) for e in exponents]
+        return _powers_by_doubling(field, z, exponents)
     found = [field.power(z, exponents[0])] if exponents else []
     for before, exponent in zip(exponents, exponents[1:]):
         found.append(
@@ -67,7 +88,7 @@ def paired_products(
     """left[i] · right[j] for the given pairs (i, j) of vectors."""
     if len(left) * len(right) > 16 * len(of_left):
         return [field.dot(left[i], right[j]) for i, j in zip(of_left.tolist(), of_right.tolist())]
-    entries = (field.from_rows(right) * field.from_columns(left)).entries()
+    entries = field.products(right, left)
     return [entries[p] for p in (of_right * len(left) + of_left).tolist()]
 
 
@@ -84,10 +105,28 @@ def walk_prefixes(
     return [known[index] for index in indices]
 
 
+def _folded(field: Field, terms: Sequence[Term], indices: IndexSet) -> list[Element]:
+    """A sequence as the rows of a square: z^(a + side·b) is a monomial in z and z^side.
+
+    That takes 2·√N powers of each point, and leaves the N·M products to flint.
+    """
+    side, low = math.isqrt(len(indices) - 1) + 1, int(indices.low[0])
+    planar = [
+        Term(field, c * field.power(z, low), (z, field.power(z, side)), (0, 0))
+        for _, c, (z,), _ in terms
+    ]
+    return evaluate(field, planar, IndexSet.of_box([0, 0], [side, side]))[: len(indices)]
+
+
 def evaluate(field: Field, terms: Sequence[Term], indices: IndexSet) -> list[Element]:
     """The sum of the terms at each index. A term over an extension of `field` gives its trace."""
     if not terms:
         return [field.zero] * len(indices)
+    is_plain = all(term.field is field and not any(term.order) for term in terms)
+    # Exact powers in characteristic zero grow, and gain nothing from a product of matrices.
+    has_fixed_size = field.modulus is not None or not field.steps_keep_accuracy
+    if is_plain and has_fixed_size and indices.is_sequence and len(indices) > _LONGEST_ROW:
+        return _folded(field, terms, indices)
     first, rest, of_first, of_rest = split_first_axis(indices)
     tables = []
     for axis in range(1, indices.dim):

@@ -122,6 +122,11 @@ class IndexSet:
         degree = int((self.array - self.low).sum(axis=1).max())
         return degree if math.comb(degree + self.dim, self.dim) == self.size else None
 
+    @property
+    def is_sequence(self) -> bool:
+        """Whether these are consecutive indices in one variable."""
+        return self.dim == 1 and self.is_box
+
     def index(self, position: int) -> Index:
         return tuple(self.array[position].tolist())
 

@@ -13,6 +13,7 @@ from flint import acb, arb, fmpq
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import (
     Array,
+    bits_for,
     log2_of,
     log2_radius,
     log2_size,
@@ -37,6 +38,11 @@ from algprony.values.scalars import (
 
 # Transcendental constants and balls of radius zero are worked with to this many bits by default.
 DEFAULT_BITS = 340
+
+
+def constant_bits(digits: int) -> int:
+    """Constants such as pi are exactly known, so they get twice the digits wanted, and some more."""
+    return max(DEFAULT_BITS, bits_for(2 * digits + 50))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import acb, fmpq
+from flint import acb, arb, fmpq
 
 from algprony import limits
 from algprony.arithmetic.algebraic import root_of_unity
@@ -19,6 +19,7 @@ from algprony.arithmetic.balls import (
     holds_zero,
     log2_radius,
     log2_size,
+    power_of_two,
     precision,
 )
 from algprony.arithmetic.fields import prime_field
@@ -28,6 +29,7 @@ from algprony.moments.indices import IndexSet, read_index, simplex
 from algprony.moments.moments import IndexLike, Moments, wrap
 from algprony.moments.point_sets import PointSet, PointsLike, listed
 from algprony.moments.samples import Data, Samples, measurements
+from algprony.notation.numbers import counted
 from algprony.values.rounding import DOUBLE_BITS, Measured, Rounding
 from algprony.values.scalars import (
     one_of,
@@ -55,6 +57,8 @@ class ExponentialSum:
     >>> f((2, -1)), len(f.moments(2))
     (-31/2, 25)
     """
+
+    _origin = ""  # how a sum that nobody typed was come by
 
     def __init__(
         self,
@@ -135,7 +139,8 @@ class ExponentialSum:
     def __repr__(self) -> str:
         modulo = "" if self.modulus is None else f", modulus={self.modulus}"
         points, weights = (quoted(list(x), 400) for x in (self.points, self.weights))
-        return f"ExponentialSum({points}, {weights}{modulo})"
+        remark = f"  # {self._origin}" if self._origin else ""
+        return f"ExponentialSum({points}, {weights}{modulo}){remark}"
 
     def __call__(self, k: IndexLike) -> Any:
         """The moment f(k)."""
@@ -212,4 +217,11 @@ class ExponentialSum:
                 message = f"the balls of this sum give {available} digits, not {digits}"
                 raise PrecisionError(message, available)
         with precision(bits):
-            return Samples(indices, BALLS, [+x for x in balls])
+            # A value that happens to be short gets the same radius as the others.
+            last_place = arb(1, power_of_two(-bits - 1))
+            return Samples(indices, BALLS, [+x if x.is_exact() else x * last_place for x in balls])
+
+
+def identified(f: ExponentialSum, digits: int) -> ExponentialSum:
+    f._origin = f"identified from {counted(digits, 'digit')}, not proved"
+    return f

@@ -66,7 +66,8 @@ class Formulas:
 def _shortened(x: Any) -> str:
     x = x.as_expr() if isinstance(x, sympy.Poly) else x
     if isinstance(x, sympy.Add) and len(x.args) > 7:
-        return latex(sympy.Add(*x.as_ordered_terms()[:6])) + r" + \cdots"
+        terms = x.args if x.has(sympy.CRootOf) else x.as_ordered_terms()
+        return latex(sympy.Add(*terms[:6])) + r" + \cdots"
     return latex(x)
 
 

@@ -59,22 +59,23 @@ def clipped(text: str, width: int) -> str:
     return text if len(text) <= width else f"{text[: width - 15]}...{text[-12:]}"
 
 
-def decimal(x: arb, digits: int) -> str:
-    """The midpoint to so many significant digits, without trailing zeros."""
+def decimal(x: arb, digits: int, padded: bool = False) -> str:
+    """The midpoint to so many significant digits; trailing zeros stay only if `padded`."""
     with precision(digits * BITS_PER_DIGIT + 64):
         mantissa, mark, exponent = str(x.mid().str(digits, radius=False)).partition("e")
     if mark and 0 < int(exponent) < 6:
         return str(round(float(mantissa + mark + exponent)))
-    mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
+    if "." in mantissa and not padded:
+        mantissa = mantissa.rstrip("0").rstrip(".")
     return mantissa + mark + exponent
 
 
-def rounded_text(ball: acb, digits: int) -> str:
+def rounded_text(ball: acb, digits: int, padded: bool = False) -> str:
     """A part that is lost in the other, or in its radius, is left out."""
     with precision(64):
         noise = abs(ball.mid()) / arb(10) ** digits
         real, imag = (
-            "" if part.contains(0) or abs(part.mid()) < noise else decimal(part, digits)
+            "" if part.contains(0) or abs(part.mid()) < noise else decimal(part, digits, padded)
             for part in (ball.real, ball.imag)
         )
     sign = "+" if real and not imag.startswith("-") else ""
@@ -106,13 +107,18 @@ def text(x: Any) -> str:
         real, imag = (decimal(part, digits) for part in (ball.real, ball.imag))
         real, imag = (part if set(part) & {".", "e"} else part + ".0" for part in (real, imag))
         return real if hasattr(x, "_mpf_") else f"{real}{'' if imag[0] == '-' else '+'}{imag}j"
-    return str(
-        _Text().doprint(x.as_expr() if isinstance(x, sympy.Poly | sympy.AlgebraicNumber) else x)
-    )
+    x = x.as_expr() if isinstance(x, sympy.Poly | sympy.AlgebraicNumber) else x
+    return str(_Text(_settings(x)).doprint(x))
+
+
+def _settings(x: Any) -> dict[str, str]:
+    """To sort the terms of a sum SymPy evaluates them, which takes minutes for a complex root."""
+    return {"order": "none"} if isinstance(x, sympy.Basic) and x.has(sympy.CRootOf) else {}
 
 
 def latex(x: Any) -> str:
-    return str(_Latex().doprint(x.as_expr() if isinstance(x, sympy.Poly) else x))
+    x = x.as_expr() if isinstance(x, sympy.Poly) else x
+    return str(_Latex(_settings(x)).doprint(x))
 
 
 def index_text(index: tuple[int, ...]) -> str:

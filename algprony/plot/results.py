@@ -9,7 +9,7 @@ from algprony.errors import InputError
 from algprony.moments.samples import as_measurements
 from algprony.plot.style import BLUE, COLOURS, GREY, ORANGE, RED, Axes, axes, legend
 from algprony.reconstruction.result import Reconstruction, require_result
-from algprony.routes.fitting.route import singular_values_of
+from algprony.routes.fitting.singular_values import in_doubles
 from algprony.routes.numeric import NumericSolution
 
 _MARKERS = "osD^vP"
@@ -139,19 +139,23 @@ def residual(r: Reconstruction, ax: Axes | None = None) -> Axes:
 
 
 def singular_values(r: Reconstruction, ax: Axes | None = None) -> Axes:
-    """The singular values of the moment matrix in double precision, and the cut after the terms."""
+    """The singular values of the moment matrix, and the cut after the terms.
+
+    Those of a fit are at its own precision, and others in double precision.
+    """
     require_result(r)
     terms = sum(r.multiplicities)
     values = (
         r.singular_values
         if r.guarantee == "approximate"
-        else singular_values_of(as_measurements(r.moments._data, 0), terms)
+        else in_doubles(as_measurements(r.moments._data, 0), terms)
     )
-    values = values[: 3 * terms + 20]
+    values = values[: 3 * terms + 20].astype(float)
     if not values.any():
         raise InputError("these moments have no singular values to draw")
     ax, numbers = axes(ax, "number", "singular value"), np.arange(1, len(values) + 1)
-    values = np.maximum(values, values[0] * 1e-18)
+    # A logarithmic axis has no place for zero.
+    values = np.where(values > 0, values, min(values[0] * 1e-18, values[values > 0].min()))
     ax.semilogy(numbers[:terms], values[:terms], "o", color=BLUE, label="terms")
     ax.semilogy(numbers[terms:], values[terms:], "x", color=ORANGE, label="noise or rounding")
     ax.axvline(terms + 0.5, color=GREY, linestyle="dashed", label="cut")

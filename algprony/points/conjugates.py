@@ -25,6 +25,10 @@ from algprony.values.scalars import element_ball
 
 # Up to this degree, all points outside a prime field are given in one extension.
 _COMMON_DEGREE = 48
+# A table shows points of a higher degree than this by their decimals alone.
+LONGEST_WRITTEN_DEGREE = 12
+# Points are sorted by enclosures of so many bits, of which the last twenty are rounded away.
+SORTING_BITS = 120
 
 
 @dataclass(frozen=True)
@@ -81,14 +85,20 @@ class Conjugate:
         field = self.orbit.field
         if isinstance(field, FunctionField):
             return [sympy.default_sort_key(z) for z in self.point]
+        if isinstance(field, PrimeField):
+            return 1, [[int(z)] for z in self.orbit.point]
         if field.modulus is not None:
             return field.degree, [
                 [z] if isinstance(z, int) else list(map(int, z.to_list())) for z in self.point
             ]
         return [
-            (z, 0) if isinstance(z, fmpq) else rounded(self.ball(z, 120), 100)
+            (z, 0) if isinstance(z, fmpq) else sorting_key(self.ball(z, SORTING_BITS))
             for z in self.orbit.point
         ]
+
+
+def sorting_key(ball: acb) -> tuple[fmpq, fmpq]:
+    return rounded(ball, SORTING_BITS - 20)
 
 
 def rounded(ball: acb, bits: int) -> tuple[fmpq, fmpq]:

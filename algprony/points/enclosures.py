@@ -14,6 +14,7 @@ from algprony import progress
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import (
     Array,
+    Point,
     log2_radii,
     log2_size,
     power_of_two,
@@ -21,8 +22,6 @@ from algprony.arithmetic.balls import (
     scaled_doubles,
     split_doubles,
 )
-
-Point = tuple[acb, ...]
 
 
 def _balancing(logarithms: Array) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from algprony import limits
 from algprony.arithmetic.extensions import Extension, embed, residue_field
-from algprony.arithmetic.fields import RATIONALS, Element, Field, FlintField, Polynomial
+from algprony.arithmetic.fields import RATIONALS, Element, Field, FlintField, Polynomial, PrimeField
 from algprony.arithmetic.number_fields import NumberField
 from algprony.arithmetic.polynomials import Terms
 from algprony.moments.evaluation import Term, evaluate
@@ -111,7 +111,21 @@ class Univariate:
         weight, *coordinates = (a * theirs + b * mine for a, b in pairs)
         return Univariate(mine * theirs, weight, coordinates)
 
+    def in_prime_field(self, field: PrimeField) -> list[Orbit] | None:
+        """The points, if all of them lie in the field itself."""
+        roots = field.roots(self.characteristic)
+        if roots is None:
+            return None
+        parts = [self.characteristic.derivative(), self.weight, *self.coordinates]
+        origin = (0,) * len(self.coordinates)
+        return [
+            Orbit(field, tuple(z / scale for z in point), {origin: weight / scale})
+            for scale, weight, *point in zip(*field.values(parts, roots))
+        ]
+
     def orbits(self, base: FlintField) -> list[Orbit]:
+        if isinstance(base, PrimeField) and (plain := self.in_prime_field(base)) is not None:
+            return plain
         found, derivative = [], self.characteristic.derivative()
         for factor, _ in base.factors(self.characteristic):
             if base is RATIONALS:

@@ -9,17 +9,20 @@ import numpy as np
 from flint import acb
 
 from algprony.arithmetic.ball_field import BALLS
-from algprony.arithmetic.balls import log2_size, precision, to_mpmath
+from algprony.arithmetic.balls import Point, log2_size, precision, to_mpmath
 from algprony.arithmetic.polynomials import Index, Terms
 from algprony.errors import PrecisionError
 from algprony.moments.evaluation import monomial_rows
 from algprony.points.conjugates import Conjugate, conjugates, rounded
 from algprony.points.decomposition import decompose
-from algprony.points.enclosures import Point, approximate_points
+from algprony.points.enclosures import approximate_points
 from algprony.quotients.algebra import Algebra
 from algprony.quotients.inexact_ideal import InexactIdeal
 from algprony.quotients.staircase import coordinates
 from algprony.values.rounding import DOUBLE_BITS
+
+# Points are first compared to so many bits; a coordinate far below the rest of its point is zero.
+_COMPARED_BITS, _DUST_BITS = 24, 40
 
 
 def exact_points(algebra: Algebra) -> list[Conjugate]:
@@ -49,11 +52,16 @@ def exact_separators(
     return [list(row) for row in zip(*columns)]
 
 
-def numerical_order(point: Point) -> Any:
-    """Like `Conjugate.sort_key`, for coordinates that agree only roughly where they are equal."""
+def _order_key(point: Point) -> Any:
     size = max(map(log2_size, point))
-    kept = [z if log2_size(z) > size - 40 else acb(0) for z in point]
-    return [rounded(z, 24) for z in kept], [rounded(z, 2000) for z in point]
+    kept = [z if log2_size(z) > size - _DUST_BITS else acb(0) for z in point]
+    return [rounded(z, _COMPARED_BITS) for z in kept]
+
+
+def numerical_order(points: Sequence[Point]) -> list[int]:
+    """Like `Conjugate.sort_key`, for coordinates that agree only roughly where they are equal."""
+    keys = [(_order_key(point), [(z.real.mid(), z.imag.mid()) for z in point]) for point in points]
+    return sorted(range(len(points)), key=keys.__getitem__)
 
 
 def _zeros(ideal: InexactIdeal) -> list[Point]:
@@ -72,7 +80,7 @@ def _zeros(ideal: InexactIdeal) -> list[Point]:
                 clusters.append(cluster := [])
             cluster.append(point)
         means = [tuple((sum(zs, BALLS.zero) / len(c)).mid() for zs in zip(*c)) for c in clusters]
-    return sorted(means, key=numerical_order)
+    return [means[j] for j in numerical_order(means)]
 
 
 def inexact_points(ideal: InexactIdeal) -> tuple[tuple[Any, ...], ...]:

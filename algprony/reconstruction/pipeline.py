@@ -1,106 +1,28 @@
-"""`reconstruct`, and the one place that chooses a route."""
+"""`reconstruct`: reading the arguments, solving, and wrapping the result."""
 
 from __future__ import annotations
 
-import contextlib
 import functools
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
-from flint import arb
-
-from algprony.arithmetic.ball_field import BALLS
-from algprony.arithmetic.balls import bits_for, log2_of, log2_size
 from algprony.arithmetic.fields import RATIONALS
 from algprony.arithmetic.polynomials import Index
-from algprony.errors import InputError, NotDeterminedError, quoted
+from algprony.errors import InputError, quoted
 from algprony.moments.indices import read_index
 from algprony.moments.moments import IndexLike, Moments, MomentsLike, read_data
 from algprony.moments.point_sets import PointSet, PointsLike
-from algprony.moments.samples import DEFAULT_BITS, Data, Measurements, Samples, as_measurements
+from algprony.moments.samples import (
+    Data,
+    Samples,
+    constant_bits,
+)
 from algprony.moments.sums import ExponentialSum
-from algprony.notation.numbers import counted
+from algprony.reconstruction.choice import Request, fit, solve
 from algprony.reconstruction.result import Reconstruction
 from algprony.reconstruction.sampling import Sampler, sequence_rank
-from algprony.routes.certified.route import certify
-from algprony.routes.exact.route import solve_exactly
-from algprony.routes.solution import Solution
-from algprony.values.scalars import element_ball, magnitude, whole_number
-
-
-@dataclass(frozen=True)
-class Request:
-    terms: int | None = None
-    noise: arb | None = None
-    digits: int | None = None
-    known: PointSet | None = None
-
-
-def _fit(data: Data, request: Request) -> Solution:
-    from algprony.routes.fitting.route import approximate  # SciPy takes long to import
-
-    if isinstance(data, Samples) and data.field.modulus is not None:
-        raise InputError(
-            "noise and known_points are for fits, which numbers modulo a prime do not have"
-        )
-    bits = (
-        0
-        if isinstance(data, Measurements) or request.digits is None
-        else bits_for(request.digits + 20)
-    )
-    if request.noise is not None and not request.noise.is_zero():
-        if isinstance(data, Measurements):
-            top = log2_size(max(map(BALLS, data.values.tolist()[:10_000]), key=log2_size))
-        else:
-            balls = (
-                data.values
-                if data.field is BALLS
-                else (element_ball(data.field, x, 30) for x in data.values)
-            )
-            top = max(map(log2_size, balls))
-        # A noise below the rounding of doubles says that the data hold more digits.
-        needed = top - log2_of(request.noise)
-        bits = max(bits, math.ceil(needed) + 8 if needed > 50 else 0)
-    return approximate(
-        as_measurements(data, bits), request.terms, request.noise, request.digits, request.known
-    )
-
-
-def _exact(samples: Samples, request: Request) -> Solution:
-    solution, terms = solve_exactly(samples), request.terms
-    if terms is not None and solution.terms > terms and len(solution.multiplicities) > terms:
-        raise NotDeterminedError(
-            f"terms: the moments give a sum of {solution.terms} terms, not {terms}; "
-            "for a least-squares fit with fewer, pass floats or noise=",
-            lower_bound=solution.terms if solution.is_shortest else 0,
-        )
-    if terms is not None and solution.terms < terms:
-        solution.notes += (
-            f"{counted(solution.terms, 'term')} reproduce the moments; {terms} were allowed",
-        )
-    return solution
-
-
-def solve(data: Data, request: Request) -> Solution:
-    """The values decide the arithmetic, unless the request is one that only a fit can meet."""
-    if isinstance(data, Measurements) or (
-        request.noise is not None and not request.noise.is_zero()
-    ):
-        return _fit(data, request)
-    if request.known is not None:
-        # Exact data that already hold the known points need no fit.
-        if data.field is not BALLS and request.known.kind == "exact":
-            with contextlib.suppress(NotDeterminedError):
-                solution = _exact(data, request)
-                points = [solution.point(j) for j in range(len(solution.multiplicities))]
-                if not solution.doubts and all(z in points for z in request.known.for_user()[0]):
-                    return solution
-        return _fit(data, request)
-    if data.field is BALLS:
-        return certify(data, request.terms, request.digits)
-    return _exact(data, request)
+from algprony.values.scalars import magnitude, whole_number
 
 
 def reconstruct(
@@ -132,7 +54,8 @@ def reconstruct(
             makes any data approximate.
         digits: The correct digits wanted.
         modulus: A prime: work in that field.
-        known_points: Points held fixed in a fit, such as 1 for a constant offset.
+        known_points: Points held fixed in a fit, such as 1 for a constant offset. A sequence
+            that has room for `terms` only thanks to them keeps the guarantee of its values.
         dim: The number of variables; needed for a function.
 
     Raises:
@@ -156,8 +79,7 @@ def reconstruct(
     if dim is None and isinstance(data, ExponentialSum):
         dim = data.dim
     dim = None if dim is None else whole_number(dim, "dim", 1, "dimension")
-    # Constants such as pi are exactly known, so they get whatever precision is asked for.
-    bits = max(DEFAULT_BITS, bits_for(2 * (digits or 0) + 50))
+    bits = constant_bits(request.digits or 0)
     if callable(data):
         if dim is None:
             raise InputError(f"dim: the function {quoted(data)} needs its number of variables")
@@ -180,7 +102,7 @@ def reconstruct(
             raise InputError(f"dim: got {dim}, but the data have d = {samples.indices.dim}")
         request = _with_known(request, known_points, samples.indices.dim)
         if isinstance(data, Moments) and data.step is not None and _is_recorded(samples):
-            solution = _fit(samples, request)
+            solution = fit(samples, request)
             solution.notes += (
                 "no short sum reproduces this time series exactly, so it was fitted",
             )
@@ -200,14 +122,19 @@ def _is_recorded(series: Data) -> bool:
     return whole and series.indices.is_box and 2 * sequence_rank(series) >= len(series.values)
 
 
-def _with_known(request: Request, points: PointsLike | None, dim: int) -> Request:
+def read_known_points(points: PointsLike | None, dim: int) -> PointSet | None:
     if points is None:
-        return request
+        return None
     try:
         known = PointSet(points, dim=dim)
         known.require_distinct()
     except InputError as error:
         raise InputError(f"known_{error}") from None
-    if request.terms is not None and request.terms < known.count:
+    return known if known.count else None
+
+
+def _with_known(request: Request, points: PointsLike | None, dim: int) -> Request:
+    known = read_known_points(points, dim)
+    if known is not None and request.terms is not None and request.terms < known.count:
         raise InputError(f"terms: {request.terms} is fewer than the {known.count} known points")
-    return replace(request, known=known) if known.count else request
+    return replace(request, known=known)

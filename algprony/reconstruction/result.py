@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from flint import acb
 
-from algprony import limits
 from algprony.arithmetic.balls import Array, bits_for, precision
 from algprony.arithmetic.polynomials import Index
 from algprony.errors import InputError, PrecisionError, quoted
@@ -18,13 +17,21 @@ from algprony.explanation.worked_solution import explain
 from algprony.ideals.ideal import Ideal, ideal_of
 from algprony.moments.indices import read_index
 from algprony.moments.moments import IndexLike, Moments, wrap
+from algprony.moments.sums import ExponentialSum
 from algprony.notation.document import Explanation, summary_html, summary_text
+from algprony.reconstruction.digits import (
+    DEFAULT_DIGITS,
+    angles,
+    floats,
+    require_digits,
+    require_room,
+)
+from algprony.reconstruction.recognition import recognize
 from algprony.routes.numeric import NumericSolution
 from algprony.routes.solution import Solution, Statistics
 from algprony.values.scalars import magnitude, whole_number
 
 _ROWS = 20
-_DEFAULT_DIGITS = 30
 
 
 class Reconstruction:
@@ -55,7 +62,8 @@ class Reconstruction:
 
         Exact ones are SymPy numbers; with a modulus they are ints, or `flint.fq_default` outside
         the prime field. Certified ones are mpmath numbers. Approximate ones are Python numbers,
-        or mpmath numbers if doubles cannot hold the data or the result.
+        or mpmath numbers if doubles cannot hold the data or the result. Arithmetic on an mpmath
+        number rounds it to mpmath's current precision, and so does SymPy: use `evalf` for that.
         """
         return tuple(map(self._solution.point, range(len(self.multiplicities))))
 
@@ -143,19 +151,53 @@ class Reconstruction:
                 "a fit has standard errors, not enclosures; for those, pass Moments(data, "
                 "radius=...)"
             )
-        if isinstance(solution, NumericSolution) and (available := solution.digits()) < (
-            wanted or 0
-        ):
-            message = (
-                f"digits: the enclosures have {math.floor(available)} correct digits, not {wanted}"
-            )
-            raise PrecisionError(message, math.floor(available))
-        wanted = wanted or self._digits or _DEFAULT_DIGITS
-        limits.check(
-            "total_digits", wanted * len(self) * (self.dim + 1), "the length of the enclosures"
-        )
+        require_digits(solution, wanted or 0)
+        wanted = wanted or self._digits or DEFAULT_DIGITS
+        require_room(solution, wanted)
         points, weights = solution.balls(bits_for(wanted))
         return tuple(points), tuple(weights)
+
+    def evalf(self, digits: int = 15) -> tuple[tuple[tuple[Any, ...], ...], tuple[Any, ...]]:
+        """(points, weights) as SymPy Floats of so many digits, which carry their own precision.
+
+        The error of each number is at most about 10^-digits of its size. For exact and certified
+        results that is proved, and for a fit it holds by two standard errors. Past what is known
+        it raises `PrecisionError`. A polynomial weight keeps its symbols.
+
+        >>> import algprony as ap
+        >>> ap.reconstruct([0, 1, 1, 2, 3, 5]).evalf(30)[0][1]
+        (1.61803398874989484820458683437,)
+        """
+        return floats(self._solution, whole_number(digits, "digits", 1, "digits"))
+
+    def angles(self, digits: int | None = None) -> tuple[tuple[Any, ...], ...]:
+        """For each point the t in [0, 1)^d with z = |z|·exp(2πi·t), as in the paper.
+
+        An exact coordinate whose direction is a root of unity gives a rational number. Others give
+        SymPy Floats that are right to `digits` decimal places, as far as `evalf` promises; by
+        default to all that are known, or to 30 for an exact result. An angle that cannot be told
+        from a whole turn is 0.
+
+        >>> import algprony as ap
+        >>> ap.reconstruct(ap.ExponentialSum.on_torus(["1/3", "3/4"], [1, 2]).moments(2)).angles()
+        ((1/3,), (3/4,))
+        """
+        wanted = self._digits if digits is None else whole_number(digits, "digits", 1, "digits")
+        return angles(self._solution, wanted)
+
+    def recognize(self) -> ExponentialSum:
+        """The exact sum of small algebraic numbers that stands behind inexact data.
+
+        It is found by lattice reduction from at most half of the digits, and must then reproduce
+        all moments to within their errors. So it is identified, not proved: other sums agree with
+        the data too. If there is none, `PrecisionError` says what degree and height are ruled out.
+
+        >>> import algprony as ap
+        >>> balls = ap.Moments([0, 1, 1, 2, 3, 5], radius="1e-40")
+        >>> ap.reconstruct(balls).recognize().points
+        ((1/2 - sqrt(5)/2,), (1/2 + sqrt(5)/2,))
+        """
+        return recognize(self._solution)
 
     def to_numpy(self) -> tuple[Array, Array]:
         """Complex points of shape (M, d), and weights of shape (M,), polynomial ones at k = 0."""
@@ -231,7 +273,11 @@ class Reconstruction:
 
     @property
     def singular_values(self) -> Array:
-        """For a fit: the leading singular values of the moment matrix, in double precision."""
+        """For a fit: the leading singular values of the moment matrix.
+
+        For numbers longer than doubles, each is right to several digits however small it is. If
+        some are outside the range of doubles, the array holds mpmath numbers.
+        """
         return self._statistics.singular_values.copy()
 
     @property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -13,11 +14,15 @@ from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import (
     BITS_PER_DIGIT,
     Array,
+    Point,
     correct_digits,
+    from_mpmath,
     holds_zero,
+    log2_radius,
     log2_size,
     precision,
     to_mpmath,
+    widened,
 )
 from algprony.arithmetic.polynomials import Index, Terms
 from algprony.arithmetic.roots import to_float
@@ -25,7 +30,6 @@ from algprony.errors import InputError
 from algprony.ideals.reading import Core
 from algprony.moments.evaluation import Term, evaluate
 from algprony.moments.indices import IndexSet
-from algprony.points.enclosures import Point
 from algprony.points.weights import polynomial_weight
 from algprony.quotients.algebra import Algebra
 from algprony.quotients.inexact_ideal import InexactIdeal
@@ -75,6 +79,22 @@ class NumericSolution(Solution):
     def balls(self, bits: int) -> Enclosures:
         return list(self.points), [weights[(0,) * self.dim] for weights in self.weights]
 
+    def uncertain_balls(self, bits: int, deviations: int = 2) -> Enclosures:
+        points, weights = self.balls(bits)
+        if self.statistics is None:
+            return points, weights
+
+        def around(x: acb, error: Any) -> acb:
+            radius = (from_mpmath(error).real * deviations).upper()
+            is_real = self.is_real and x.imag.is_zero()
+            return acb(widened(x, radius).real) if is_real else widened(x, radius)
+
+        pairs = zip(points, self.statistics.point_errors)
+        return (
+            [tuple(map(around, point, errors)) for point, errors in pairs],
+            list(map(around, weights, self.statistics.weight_errors)),
+        )
+
     def moments(self, indices: IndexSet) -> list[acb]:
         pairs = zip(self.points, self.weights)
         terms = [
@@ -98,23 +118,29 @@ class NumericSolution(Solution):
             raise InputError(f"k: {index} asks for a negative power of a coordinate 0")
         return self.number(moment, self.is_real and self.guarantee == "approximate")
 
-    def digits(self) -> float:
-        """The correct digits of the worst number: by its radius, or by its standard error."""
-        found = [math.inf]
-        for j, (point, weight) in enumerate(zip(*self.balls(0))):
+    @functools.cached_property
+    def _digits(self) -> float:
+        found = [self.bits / BITS_PER_DIGIT]
+        for point, weight, terms in zip(*self.uncertain_balls(0), self.weights):
             # A coordinate that may be zero is measured against the rest of its point, or against 1.
             scale = max([log2_size(z) for z in point if not holds_zero(z)], default=0.0)
             if self.statistics is None:
                 found += [correct_digits(x, scale) for x in (*point, weight)]
                 continue
-            errors = (*self.statistics.point_errors[j], self.statistics.weight_errors[j])
-            for x, error in zip((*point, weight), map(sympy.Float, errors)):
-                size, wrong = log2_size(x), float(sympy.log(error, 2)) + 1 if error else -math.inf
-                size = max(scale, 0) if x is not weight and size < wrong + 2 else size
-                found.append(
-                    max(size - wrong, 0) / BITS_PER_DIGIT if wrong > -math.inf else math.inf
-                )
-        return min(*found, self.bits / BITS_PER_DIGIT)
+            for x in (*point, weight):
+                size, wrong = log2_size(x), log2_radius(x)
+                if x is weight:  # a polynomial is as large as its largest coefficient
+                    size = max(map(log2_size, terms.values()))
+                is_lost = x is not weight and size < wrong + 2
+                if wrong > -math.inf:
+                    found.append(
+                        max((max(scale, 0) if is_lost else size) - wrong, 0) / BITS_PER_DIGIT
+                    )
+        return min(found)
+
+    def digits(self) -> float:
+        """The correct digits of the worst number: by its radius, or by two standard errors."""
+        return self._digits
 
     def ideal(self) -> Core:
         bits = min(max(math.floor(self.digits() * BITS_PER_DIGIT), DOUBLE_BITS), self.bits)

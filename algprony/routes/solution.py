@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import functools
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from flint import acb
 
+from algprony.arithmetic.algebraic import minimal_polynomial
 from algprony.arithmetic.balls import Array
+from algprony.arithmetic.number_fields import NumberField
 from algprony.arithmetic.polynomials import Index
+from algprony.arithmetic.roots import roots_of
 from algprony.ideals.reading import Core
 from algprony.kernels.shifts import Plan
 from algprony.moments.samples import Data
+from algprony.values.scalars import exact_elements, read_scalar
 
 Enclosures = tuple[list[tuple[acb, ...]], list[acb]]
 
@@ -22,10 +28,14 @@ class Statistics:
     """Of a least-squares fit. Sizes are mpmath numbers where doubles cannot hold them."""
 
     noise: Any
-    singular_values: Array
+    source: Array | Callable[[], Array]  # the singular values, or what computes them when asked
     point_errors: list[tuple[Any, ...]]
     weight_errors: list[Any]
     outliers: tuple[Index, ...] = ()
+
+    @functools.cached_property
+    def singular_values(self) -> Array:
+        return self.source() if callable(self.source) else self.source
 
 
 class Solution(ABC):
@@ -35,6 +45,7 @@ class Solution(ABC):
     data: Data | None = None  # None once it has been through a file
     modulus: int | None = None
     is_symbolic = False
+    is_shortest = True  # for an exact solution: whether no sum of fewer terms can fit
     residual: Any = 0
     doubts: tuple[str, ...] = ()  # why it is not confirmed
     notes: tuple[str, ...] = ()
@@ -57,6 +68,19 @@ class Solution(ABC):
 
     @abstractmethod
     def ideal(self) -> Core: ...
+
+    def uncertain_balls(self, bits: int, deviations: int = 2) -> Enclosures:
+        """Like `balls`, but those of a fit reach so many standard errors."""
+        return self.balls(bits)
+
+    def power_is_real(self, j: int, axis: int, exponent: int) -> bool:
+        """Whether that power of an exact coordinate is real."""
+        field, (z,) = exact_elements([read_scalar(self.point(j)[axis], "a point")], str, None)
+        if not isinstance(field, NumberField):
+            return True
+        power = field.number(field.power(z, exponent))
+        roots = roots_of(minimal_polynomial(field, power.element))
+        return roots.locate(power.rough_ball) < roots.real_count
 
     def is_long_to_write(self, j: int) -> bool:
         """Whether a table should show term j by its decimals alone."""

@@ -66,7 +66,7 @@ def _ball(node: Any, bits: int) -> acb:
     if node in _CONSTANTS:
         return acb(_CONSTANTS[node]())
     if isinstance(node, sympy.CRootOf):
-        return roots_of_sympy(node).balls(bits)[node.index]
+        return roots_of_sympy(node).ball(node.index, bits)
     if not (node.is_Add or node.is_Mul or node.is_Pow or node.func.__name__ in _FUNCTIONS):
         raise Unsupported(node)
     parts = [_ball(part, bits) for part in node.args]
@@ -241,7 +241,7 @@ class _Reader:
 
         def principal_root(bits: int) -> acb:
             with precision(bits):
-                return roots.balls(bits)[number].root(index)
+                return roots.ball(number, bits).root(index)
 
         self._adjoin(name, [-radicand, *[field.zero] * (index - 1), field.one], principal_root)
 

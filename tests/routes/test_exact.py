@@ -229,7 +229,7 @@ def test_irrational_points_with_long_numbers_evaluate_rightly():
     generator = random.Random(5)
     data = [generator.randint(-(10**12), 10**12) for _ in range(50)]
     r = ap.reconstruct(data)
-    terms = [(z.n(40), c.n(40)) for (z,), c in zip(r.points, r.weights)]
+    terms = [(z, c) for (z,), c in zip(*r.evalf(40))]
     assert len(r) == 25 and abs(sympy.expand(sum(c * z**3 for z, c in terms)) - data[3]) < 1e-15
 
 

@@ -1,9 +1,9 @@
 """The certified route: enclosures that hold under a stated hypothesis.
 
-Hypothesis: the true moments lie in the balls, and are those of a sum of at most M terms. An M × M
-minor that is provably nonzero then makes it exactly M, and the true multiplication matrices are
-inside the ball matrices solved from it. Their eigenvalues are enclosed by `enclose_points`, and
-the weights by a ball solution of M Vandermonde equations at those enclosures.
+Hypothesis: the true moments lie in the balls, and are those of a sum of at most M terms. There are
+two proofs. The quick one refines a guess and bounds its distance from the truth by its residual.
+It needs a symmetric minor with room for its shifts. The other solves for the multiplication
+matrices in balls and encloses their eigenvalues, which works on any index set.
 """
 
 from __future__ import annotations
@@ -11,16 +11,15 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-import numpy as np
-from flint import acb
+from flint import acb, ctx
 
 from algprony import progress
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import (
     BITS_PER_DIGIT,
+    Point,
     bits_for,
     holds_zero,
-    log2_radii,
     log2_radius,
     power_of_two,
     precision,
@@ -28,26 +27,32 @@ from algprony.arithmetic.balls import (
     widened,
 )
 from algprony.errors import NotDeterminedError, PrecisionError
+from algprony.kernels.proposals import proposals
 from algprony.kernels.relations import find_relations
 from algprony.kernels.shifts import Search
-from algprony.kernels.uncertainty import envelope
+from algprony.kernels.targets import GUARD_BITS, Targets
 from algprony.kernels.windows import sample
 from algprony.moments.evaluation import monomial_rows
-from algprony.moments.indices import by_size
+from algprony.moments.indices import IndexSet, by_size
+from algprony.moments.point_sets import PointSet
 from algprony.moments.samples import Samples
 from algprony.notation.numbers import counted
-from algprony.points.enclosures import Point, enclose_points
+from algprony.points.enclosures import enclose_points
+from algprony.points.guesses import Guess
+from algprony.points.known_points import deflated, with_known_points
+from algprony.points.refinement import Refined, nearest_sum, refine
+from algprony.points.residual_bounds import Enclosure, enclose
 from algprony.points.varieties import numerical_order
-from algprony.routes.fitting.least_squares import Fit, Problem
-from algprony.routes.fitting.model import Model, midpoints
 from algprony.routes.numeric import NumericSolution
 from algprony.routes.solution import spare_moment_doubts
 from algprony.routes.undetermined import not_determined
 
-_GUARD_BITS = 64
+# A rank that goes when the balls are widened by this many bits was shown only barely.
 _MARGINAL_BITS = 16
 # Without `terms`, wider enclosures than this could as well hide several points each.
 _LEAST_DIGITS = 2
+# Refinement stops this near to the least sum of squares.
+_OPTIMUM_SLACK = 0.01
 
 
 def _weights(samples: Samples, points: list[Point]) -> list[acb] | None:
@@ -60,48 +65,47 @@ def _weights(samples: Samples, points: list[Point]) -> list[acb] | None:
     return None if solved is None or any(map(holds_zero, solved.entries())) else solved.entries()
 
 
-def _could_fit(samples: Samples, solution: NumericSolution) -> bool:
-    """Whether a sum near the enclosures comes as close to the midpoints as the truth must.
+def _contradicts(refined: Refined | None) -> bool:
+    """Whether even the best sum nearby is further from the midpoints than the truth can be.
 
-    The enclosures are wider than the data, so overlapping them is a weak test: it would pass a
+    Enclosures are wider than the data, so overlapping the data is a weak test: it would pass a
     sum that lacks a small term. This one only ever rejects; no enclosure rests on it.
     """
-    middles = midpoints(np.array(samples.values, dtype=object))
-    radii = log2_radii(samples.values)
-    radii = np.maximum(radii, envelope(samples.indices, middles) - solution.bits + _GUARD_BITS // 2)
-    scales = np.array(
-        [power_of_two(math.ceil(-r)) * 2.0 ** (-r - math.ceil(-r)) for r in radii.tolist()],
-        dtype=object,
-    )
-    points, weights = (midpoints(np.array(x, dtype=object)) for x in solution.balls(0))
-    model = Model.through(samples.indices, points)
-    shifts = np.prod(np.power(points, model.anchors.astype(object)), axis=1)
-    problem = Problem(samples.indices, middles, scales)
-    with np.errstate(all="ignore"):
-        fit = Fit.of(problem, replace(model, weights=midpoints(weights * shifts)))
-        for _ in range(8):
-            if fit.norm <= 1.42 * problem.count**0.5 or not math.isfinite(fit.norm):
-                break
-            linear = problem.linearise(fit.model, fit.residual)
-            if linear.gain < 0.01 * fit.norm:
-                return False
-            fit = Fit.of(problem, fit.model.moved(linear.step))
-    return True
+    if refined is None or not refined.is_optimal:
+        return False
+    # The truth is off by at most one radius in the real and in the imaginary part of each moment.
+    largest_square = 2 * len(refined.misfit.scaled) * (1 + _OPTIMUM_SLACK)
+    return 2 * refined.misfit.log2_norm > math.log2(largest_square)
 
 
-def _checked(samples: Samples, points: list[Point], bits: int) -> NumericSolution | None:
-    dim, points = samples.indices.dim, sorted(points, key=numerical_order)
-    weights = _weights(samples, points) if points else []
-    if weights is None:
+def _meet(moments: list[acb], samples: Samples) -> bool:
+    return all(x.is_finite() and x.overlaps(y) for x, y in zip(moments, samples.values))
+
+
+def _checked(
+    samples: Samples, enclosure: Enclosure, bits: int, inner: list[acb] | None = None
+) -> NumericSolution | None:
+    """The solution, if the moments of its enclosures meet every ball of the data.
+
+    `inner` are the moments of one sum inside the enclosures. If they meet the data, so do those.
+    """
+    dim, (points, weights) = samples.indices.dim, enclosure
+    if not all(c.is_finite() for c in weights):
         return None
+    order = numerical_order(points)
     is_real = all(x.imag.mid().is_zero() for x in samples.values)
-    terms = [{(0,) * dim: c} for c in weights]
-    solution = NumericSolution("certified", dim, points, terms, [1] * len(points), bits, is_real)
+    solution = NumericSolution(
+        "certified",
+        dim,
+        [points[j] for j in order],
+        [{(0,) * dim: weights[j]} for j in order],
+        [1] * len(points),
+        bits,
+        is_real,
+    )
     progress.report(f"checking {counted(len(samples.values), 'moment')}")
-    moments = solution.moments(samples.indices)
-    if not all(x.is_finite() and x.overlaps(y) for x, y in zip(moments, samples.values)):
-        return None
-    if points and not _could_fit(samples, solution):
+    moments = inner if inner and _meet(inner, samples) else solution.moments(samples.indices)
+    if not _meet(moments, samples):
         return None
     misfits = (abs(x.mid() - y.mid()).mid() for x, y in zip(moments, samples.values))
     solution.data, solution.residual = samples, to_mpmath(max(misfits), real=True)
@@ -109,11 +113,37 @@ def _checked(samples: Samples, points: list[Point], bits: int) -> NumericSolutio
     return solution
 
 
-def _certified(samples: Samples, terms: int | None, bits: int) -> NumericSolution:
-    if not terms and all(x.mid().is_zero() for x in samples.values):
-        solution = _checked(samples, [], bits)
-        assert solution is not None
-        return solution
+def _by_residual(samples: Samples, targets: Targets, terms: int | None) -> NumericSolution | None:
+    for proposal in proposals(targets):
+        if not proposal.complete or terms not in (None, len(proposal.basis)):
+            continue
+        refined = nearest_sum(targets, proposal, enough=0)
+        if refined is None or _contradicts(refined):
+            continue
+        with precision(refined.bits):
+            residuals = [x - y for x, y in zip(samples.values, refined.misfit.moments)]
+            enclosure = enclose(samples.indices, residuals, refined.guess, proposal.basis)
+            solution = enclosure and _checked(
+                samples, enclosure, refined.bits, refined.misfit.moments
+            )
+        if solution is not None:
+            return solution
+    return None
+
+
+def _with_weights(
+    samples: Samples, targets: Targets, points: list[Point]
+) -> NumericSolution | None:
+    weights = _weights(samples, points)
+    solution = weights and _checked(samples, (points, weights), ctx.prec)
+    if not weights or not solution:
+        return None
+    guess = Guess([tuple(z.mid() for z in point) for point in points], [c.mid() for c in weights])
+    return None if _contradicts(refine(targets, guess, enough=0)) else solution
+
+
+def _by_eigenvalues(samples: Samples, targets: Targets, terms: int | None) -> NumericSolution:
+    """Raises the error that says why, if there is no answer."""
     search, failed_at, problem = Search(samples), 0, ""
     for plan, pencils in search.ball_offers():
         if terms not in (None, search.rank):
@@ -124,7 +154,7 @@ def _certified(samples: Samples, terms: int | None, bits: int) -> NumericSolutio
             if points is None
             else "no such sum can be enclosed that agrees with every moment"
         )
-        if points is not None and (solution := _checked(samples, points, bits)) is not None:
+        if points is not None and (solution := _with_weights(samples, targets, points)) is not None:
             solution.plan = plan
             return solution
     rank, count = search.rank, len(samples.values)
@@ -149,14 +179,32 @@ def _certified(samples: Samples, terms: int | None, bits: int) -> NumericSolutio
     raise not_determined(samples, rank)
 
 
+def _certified(samples: Samples, terms: int | None, digits: int | None) -> NumericSolution:
+    """By the quick proof if it gives enough digits, and else by the other."""
+    if not terms and all(x.mid().is_zero() for x in samples.values):
+        empty = _checked(samples, ([], []), ctx.prec)
+        assert empty is not None
+        return empty
+    targets = Targets.of_balls(samples, ctx.prec - GUARD_BITS // 2)
+    quick = _by_residual(samples, targets, terms)
+    if quick is None:
+        return _by_eigenvalues(samples, targets, terms)
+    if quick.digits() >= max(digits or 0, _LEAST_DIGITS):
+        return quick
+    try:
+        return max(quick, _by_eigenvalues(samples, targets, terms), key=NumericSolution.digits)
+    except (PrecisionError, NotDeterminedError):
+        return quick
+
+
 def certify(samples: Samples, terms: int | None, digits: int | None) -> NumericSolution:
     # More working precision helps only if some of the moments have no radius.
     retries = 3 if any(x.is_exact() and not x.is_zero() for x in samples.values) else 0
-    bits = max(samples.accurate_bits(), bits_for(digits or 0) if retries else 0) + _GUARD_BITS
+    bits = max(samples.accurate_bits(), bits_for(digits or 0) if retries else 0) + GUARD_BITS
     for attempt in range(retries + 1):
         try:
             with precision(bits):
-                solution = _certified(samples, terms, int(bits))
+                solution = _certified(samples, terms, digits)
             _require_digits(solution, terms, digits)
             return solution
         except PrecisionError:
@@ -164,6 +212,31 @@ def certify(samples: Samples, terms: int | None, digits: int | None) -> NumericS
                 raise
         bits *= 2
     raise AssertionError("the last attempt returns or raises")
+
+
+def certify_with_known(
+    samples: Samples, known: PointSet, terms: int, digits: int | None
+) -> NumericSolution:
+    """For a sequence. The hypothesis is now a sum of the known points and at most so many others."""
+    bits = int(max(samples.accurate_bits(), 2 * bits_for(digits or 0))) + GUARD_BITS
+    fixed, start = [a for (a,) in known.balls(bits)[0]], int(samples.indices.low[0])
+    free = []
+    with precision(bits):
+        if terms > known.count:
+            values = deflated(samples.values, fixed)
+            rest = Samples(IndexSet.of_box([start], [len(values)]), BALLS, values)
+            points, weights = certify(rest, terms - known.count, digits).balls(0)
+            free = [(z, c) for (z,), c in zip(points, weights)]
+        found = with_known_points(BALLS, samples.values, start, fixed, free)
+        solution = _checked(samples, ([(z,) for z, _ in found], [c for _, c in found]), bits)
+    if solution is None:
+        raise PrecisionError(
+            "no sum through the known points can be enclosed that agrees with every moment; "
+            "another point may lie too close to one of them"
+        )
+    solution.doubts = spare_moment_doubts(len(samples.values), 2 * terms - known.count)
+    _require_digits(solution, terms, digits)
+    return solution
 
 
 def _require_digits(solution: NumericSolution, terms: int | None, digits: int | None) -> None:

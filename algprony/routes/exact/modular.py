@@ -201,8 +201,7 @@ def _splits(field: Field, image: Univariate) -> bool:
 def _small_rationals(field: Field, image: Univariate | None) -> Iterator[list[Orbit]]:
     """The points, if all of them and their weights are residues of small fractions."""
     assert isinstance(field, PrimeField)
-    orbits = [] if image is None else image.orbits(field)
-    if orbits and all(orbit.field is field for orbit in orbits):
+    if orbits := image and image.in_prime_field(field):
         rows = [[*orbit.point, *orbit.weights.values()] for orbit in orbits]
         lifted = [[small_fraction(int(x), field.modulus) for x in row] for row in rows]
         if all(x is not None for row in lifted for x in row):

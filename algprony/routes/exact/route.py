@@ -19,7 +19,12 @@ from algprony.kernels.windows import rows_for
 from algprony.moments.indices import IndexSet
 from algprony.moments.samples import Samples
 from algprony.notation.numbers import counted, index_text, text
-from algprony.points.conjugates import Conjugate, conjugates, finite_extensions
+from algprony.points.conjugates import (
+    LONGEST_WRITTEN_DEGREE,
+    Conjugate,
+    conjugates,
+    finite_extensions,
+)
 from algprony.points.decomposition import decompose
 from algprony.points.orbits import Orbit, moments_of
 from algprony.quotients.algebra import Algebra
@@ -38,6 +43,7 @@ class ExactSolution(Solution):
         self, samples: Samples, orbits: Sequence[Orbit], rank: int, plan: Plan | None
     ) -> None:
         self.data, self.orbits, self.plan = samples, orbits, plan
+        self._solved = samples  # `data` may later be cut back to the moments that were given
         self.dim, self.modulus = samples.indices.dim, samples.field.modulus
         self.is_symbolic = isinstance(samples.field, FunctionField)
         degrees = [orbit.field.degree // samples.field.degree for orbit in orbits]
@@ -75,6 +81,8 @@ class ExactSolution(Solution):
 
     @property
     def multiplicities(self) -> tuple[int, ...]:  # type: ignore[override]
+        if all(orbit.multiplicity == 1 for orbit in self.orbits):  # no need to find and sort them
+            return (1,) * self.terms
         return tuple(conjugate.orbit.multiplicity for conjugate in self.conjugates)
 
     def point(self, j: int) -> tuple[Any, ...]:
@@ -86,7 +94,8 @@ class ExactSolution(Solution):
     def is_long_to_write(self, j: int) -> bool:
         return (
             self.modulus is None
-            and self.conjugates[j].orbit.field.degree > 12 * self.data.field.degree
+            and self.conjugates[j].orbit.field.degree
+            > LONGEST_WRITTEN_DEGREE * self.data.field.degree
         )
 
     def balls(self, bits: int) -> Enclosures:
@@ -107,7 +116,7 @@ class ExactSolution(Solution):
         if all(orbit.field is field and orbit.multiplicity == 1 for orbit in self.orbits):
             algebra = Algebra.of_points(field, [orbit.point for orbit in self.orbits], self.dim)
         else:
-            algebra = find_quotient(self.data).algebra
+            algebra = find_quotient(self._solved).algebra
         return ExactIdeal(field, self.dim, algebra)
 
 

@@ -3,92 +3,157 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from flint import ctx
 
-from algprony.arithmetic.ball_field import BALLS
-from algprony.arithmetic.balls import Array, log2_size, power_of_two, precision
+from algprony.arithmetic.balls import Array, Point, power_of_two, precision
+from algprony.arithmetic.elimination import eliminate
+from algprony.kernels.proposals import Proposal, proposals, rounds_above_errors
 from algprony.kernels.shifts import Search
-from algprony.kernels.uncertainty import as_balls, computing_slack, log2_sizes, rounding_errors
+from algprony.kernels.targets import Targets
+from algprony.kernels.uncertainty import as_balls, computing_slack, rounding_errors
 from algprony.kernels.windows import sample
-from algprony.moments.samples import Measurements, Samples
+from algprony.moments.samples import Measurements
 from algprony.points.enclosures import starting_points
 from algprony.routes.fitting.clusters import merge_clusters
 from algprony.routes.fitting.double_fit import Outcome
+from algprony.routes.fitting.estimate import Estimate
 from algprony.routes.fitting.fitter import Fitter
 from algprony.routes.fitting.least_squares import Problem
+from algprony.routes.fitting.plain_fit import PlainFit
+from algprony.routes.fitting.readout import estimate_of
 from algprony.routes.fitting.significance import Noise
 from algprony.routes.fitting.subspace import best_window
 
 # A drop of this many bits between pivots, with a plateau after it, marks the noise.
 _GAP_BITS = 20
-_LARGEST_PROFILE = 200
+_FIRST_PROFILE, _LARGEST_PROFILE = 24, 200
+# The pivots of pure noise spread over this many bits, and one more for every eight of them.
+_PLATEAU_BITS = 10
+# A misfit counts as explained up to this multiple of the errors, as these are known only roughly.
+_TOLERANCE = 2.0
+# Rank is decided against this many bits more than the errors.
+_RANK_MARGIN_BITS = 3
+# A standard error is at least this part of a noise that was stated or seen.
+_NOISE_RESOLUTION = 1e-3
 
 
-def pivot_sizes(matrix: Array) -> Array:
-    """log2 of the pivots of complete pivoting: the singular values, but for modest factors."""
-    rows, sizes = [[x.mid() for x in row] for row in matrix.tolist()], []
-    while rows and rows[0]:
-        magnitudes = log2_sizes(np.array(rows, dtype=object).ravel())
-        i, j = divmod(int(magnitudes.argmax()), len(rows[0]))
-        top = rows.pop(i)
-        pivot = top.pop(j)
-        if pivot.is_zero():
-            break
-        sizes.append(log2_size(pivot))
-        factors = [row.pop(j) / pivot for row in rows]
-        rows = [[(x - f * y).mid() for x, y in zip(row, top)] for f, row in zip(factors, rows)]
-    return np.array(sizes)
+def _plateau(sizes: Array) -> int | None:
+    """The number of pivots before the last drop after which they level off."""
+    drops = -np.diff(sizes)
+    for rank in range(len(drops), 0, -1):
+        spread, fall = sizes[rank] - sizes[-1], sizes[0] - sizes[rank]
+        flat = spread < _PLATEAU_BITS + (len(sizes) - rank) / 8
+        # A single pivot is no plateau, so it must be far below all else.
+        needed = _GAP_BITS if rank < len(drops) else max(fall / 2, 2 * _GAP_BITS)
+        if drops[rank - 1] > needed and flat:
+            return rank
+    return None
 
 
-def _hidden_noise(samples: Samples) -> tuple[int, float] | None:
-    """The rank and log2 of the noise, if the pivots level off well above the radii."""
-    window, size = best_window(samples.indices), 24
+def _hidden_noise(targets: Targets) -> tuple[int, float] | None:
+    """The rank and log2 of the noise, if the pivots level off well above the errors."""
+    window, size = best_window(targets.indices), _FIRST_PROFILE
     while window is not None and size <= _LARGEST_PROFILE:
-        block = samples.block(sample(window.rows, size), sample(window.columns, size, seed=1))
-        if len(BALLS.pivot_columns(block)) < min(block.nrows(), block.ncols()):
+        rows, columns = sample(window.rows, size), sample(window.columns, size, seed=1)
+        positions = targets.indices.sum_positions(rows, columns)
+        if sum(len(x.rows) for x in rounds_above_errors(targets, positions)) < min(positions.shape):
             return None
-        sizes = pivot_sizes(block)
-        drops = -np.diff(sizes)
-        for rank in range(len(drops), 0, -1):
-            spread, fall = sizes[rank] - sizes[-1], sizes[0] - sizes[rank]
-            flat = spread < 10 + (len(sizes) - rank) / 8
-            # A single pivot is no plateau, so it must be far below all else.
-            needed = _GAP_BITS if rank < len(drops) else max(fall / 2, 2 * _GAP_BITS)
-            if drops[rank - 1] > needed and flat:
-                return rank, float(sizes[rank])
+        doubles, exponent = targets.block_in_doubles(positions, np.zeros(()))
+        rounds = eliminate(
+            doubles,
+            exponent,
+            lambda p=positions: targets.block(p),
+            targets.log2_errors.min(),  # type: ignore[misc]
+        )
+        sizes = np.concatenate([x.log2_pivots for x in rounds])
+        if (rank := _plateau(sizes)) is not None:
+            return rank, float(sizes[rank])
         if size >= max(len(window.rows), len(window.columns)):
             break
         size *= 2
     return None
 
 
-def fit_long(
-    data: Measurements, terms: int | None, log2_noise: float | None, known: Array
-) -> Outcome | None:
-    """None if no sum fits to the accuracy of the data, or to a noise that clearly shows."""
-    errors = rounding_errors(data)
-    if log2_noise is not None:
-        errors = np.maximum(errors, log2_noise)
-    samples = as_balls(data, errors + 3)
-    hidden = None if log2_noise is not None else _hidden_noise(samples)
-    if hidden is not None:
-        errors = np.maximum(errors, hidden[1] + 2)
-    scales = np.array([power_of_two(-e) for e in errors.tolist()], dtype=object)
-    rounding_only = hidden is None and log2_noise is None
-    machine = 1 / computing_slack(data.indices) / 16 if rounding_only else 1e-3
-    noise = Noise(2.0, machine, None, data.is_real, data.indices)
-    fitter = Fitter(Problem(data.indices, data.values, scales), noise, known, data.is_real)
-    search = Search(samples, None if hidden is None else hidden[0])
-    for _, pencils in search.ball_offers():
-        if search.rank > (terms or math.inf):
-            return None
-        # The eigenvalues of a multiple point lose most of the digits that they are computed with.
-        for bits in (ctx.prec, 4 * ctx.prec):
-            with precision(bits):
-                fit = fitter.instead_of_nearest(starting_points(pencils), steps=30)
-                fit = merge_clusters(fitter, fit)
-            if noise.explains(fit):
-                return Outcome(fit, noise)
-    return None
+def _may_hide_noise(proposal: Proposal, room: int) -> bool:
+    """Whether the rank never stalled, although the pivots took a sudden drop."""
+    is_full = not proposal.complete or len(proposal.basis) == room
+    return is_full and bool((-np.diff(proposal.margins)).max(initial=0) > _GAP_BITS / 2)
+
+
+class LongFit:
+    """The errors are the rounding of the data, a stated noise, or a noise that clearly shows."""
+
+    def __init__(
+        self,
+        data: Measurements,
+        terms: int | None,
+        log2_noise: float | None,
+        known: Sequence[Point],
+    ) -> None:
+        self.data, self.terms, self.known = data, terms, known
+        self.errors = rounding_errors(data)
+        self.resolution = 1 / computing_slack(data.indices) / 16
+        self.rank: int | None = None  # set where a hidden noise makes every matrix look full
+        # Noise can be told from terms only where moments are left over.
+        is_interpolation = terms is not None and len(data.values) <= (data.indices.dim + 1) * terms
+        self.noise_is_settled = log2_noise is not None or is_interpolation
+        if log2_noise is not None:
+            self._raise_errors(log2_noise)
+        self.known_errors = self.errors
+
+    def _raise_errors(self, log2_noise: float) -> None:
+        self.errors, self.resolution = np.maximum(self.errors, log2_noise), _NOISE_RESOLUTION
+
+    def _targets(self) -> Targets:
+        return Targets(
+            self.data.indices, self.data.values.tolist(), self.errors + math.log2(_TOLERANCE)
+        )
+
+    def _finds_hidden_noise(self) -> bool:
+        hidden = None if self.noise_is_settled else _hidden_noise(self._targets())
+        self.noise_is_settled = True
+        if hidden is not None:
+            self.rank = hidden[0]
+            self._raise_errors(hidden[1] + 2)
+        return hidden is not None
+
+    def _plain(self) -> Estimate | None:
+        targets = self._targets()
+        plain = PlainFit(targets, self.resolution / 2 / _TOLERANCE, self.known)
+        for proposal in proposals(targets):
+            room = len(self.errors) // 2 if proposal.recurrence else len(proposal.sample)
+            if _may_hide_noise(proposal, room) and self._finds_hidden_noise():
+                return self._plain()
+            if len(proposal.basis) > (self.terms or math.inf):
+                break
+            if proposal.complete and (estimate := plain.of(proposal)):
+                return estimate
+        return None
+
+    def _with_clusters(self) -> Estimate | None:
+        """From the multiplication matrices on any window, merging points that act as one."""
+        data = self.data
+        self._finds_hidden_noise()
+        scales = np.array([power_of_two(-e) for e in self.errors.tolist()], dtype=object)
+        noise = Noise(_TOLERANCE, self.resolution, None, data.is_real, data.indices)
+        known = np.array(self.known, dtype=object).reshape(-1, data.indices.dim)
+        fitter = Fitter(Problem(data.indices, data.values, scales), noise, known, data.is_real)
+        search = Search(as_balls(data, self.known_errors + _RANK_MARGIN_BITS), self.rank)
+        for _, pencils in search.ball_offers():
+            if search.rank > (self.terms or math.inf):
+                return None
+            # The eigenvalues of a multiple point lose most of the digits of their computation.
+            for bits in (ctx.prec, 4 * ctx.prec):
+                with precision(bits):
+                    fit = fitter.instead_of_nearest(starting_points(pencils), steps=30)
+                    fit = merge_clusters(fitter, fit)
+                if noise.explains(fit):
+                    return estimate_of(data, Outcome(fit, noise), self.terms)
+        return None
+
+    def best(self) -> Estimate | None:
+        """None if no sum fits to within the errors."""
+        return self._plain() or self._with_clusters()

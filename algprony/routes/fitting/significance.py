@@ -17,6 +17,13 @@ from algprony.routes.fitting.subspace import Subspace
 RISK = 1e-3
 # With fewer spare moments than this, the residual says less about the noise than the user does.
 _FEW = 8
+# With fewer than this, it says nothing.
+FEWEST_SPARE = 3
+
+
+def allowance(spare: int) -> float:
+    """How far chance takes an estimate of the noise above its size: a tenth, and 3/√spare."""
+    return 1.1 + 3 / math.sqrt(max(spare, 1))
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,7 @@ class Noise:
 
     def explains(self, fit: Fit) -> bool:
         """Whether the known noise accounts for the residual."""
-        return fit.deviation <= self.known * (1.1 + 3 / math.sqrt(max(fit.spare, 1)))
+        return fit.deviation <= self.known * allowance(fit.spare)
 
     def needed_gain(self, variance: float, spare: int, risk: float = RISK) -> float:
         by_known = self.known**2 * self.threshold(math.inf, risk)

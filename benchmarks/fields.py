@@ -1,9 +1,7 @@
-"""Other fields, dimensions and precisions, and the layers on top."""
+"""Exact work in other fields and dimensions: finding the answer, and showing it."""
 
 import copy
-import io
 import itertools
-import math
 import random
 from fractions import Fraction
 
@@ -12,10 +10,8 @@ import numpy as np
 import sympy
 
 import algprony as ap
-from benchmarks import peers
-from benchmarks.headline import certified_time
-from benchmarks.inputs import Exact, Torus, box, rational_moments, rational_sum
-from benchmarks.timing import duration, ratio, table, timed
+from benchmarks.inputs import Exact, box, rational_moments, rational_sum
+from benchmarks.timing import apart, duration, ratio, table, timed
 
 
 def _gauss():
@@ -104,80 +100,7 @@ def _exact_row(name):
 
 
 def fields():
-    table(["work", "finding", "SymPy numbers and printing", "ratio"], map(_exact_row, WORK))
-
-
-def digits():
-    found = ((count, *certified_time(Torus(2, 10, 5), count)) for count in (100, 1000, 10_000))
     table(
-        ["certified (2, 10, 5)", "ours", "digits lost"],
-        (
-            [f"{count} digits", duration(seconds), f"{lost:.1f}"]
-            for count, seconds, lost, _ in found
-        ),
-    )
-
-
-def _ideal_row(size):
-    points = list(rational_sum(*size))
-    ours, basis = timed(lambda: ap.vanishing_ideal(points).groebner_basis())
-    assert basis[0].eval(points[0]) == 0
-    try:
-        theirs = peers.singular_interpolation(points, len(basis))
-    except peers.Absent:
-        return f"d = {size[0]}, M = {size[1]}", duration(ours), "not installed", ""
-    return f"d = {size[0]}, M = {size[1]}", duration(ours), duration(theirs), ratio(theirs, ours)
-
-
-def ideals():
-    table(
-        ["`vanishing_ideal`, grevlex", "ours", "Singular `interpolation`", "ratio"],
-        map(_ideal_row, [(2, 30), (2, 100), (3, 100)]),
-    )
-
-
-def _layer_rows():
-    for dim, terms in [(2, 10), (3, 5)]:
-        truth = rational_sum(dim, terms)
-        f = ap.ExponentialSum(truth.keys(), truth.values())
-        seconds, report = timed(lambda f=f: ap.verify(f, len(f)))
-        checking, claims = timed(
-            lambda report=report: ap.check_certificate(io.StringIO(report.to_json()))
-        )
-        assert report.holds and all(claims.values())
-        yield f"`verify`, d = {dim}, M = n = {terms}", duration(seconds)
-        yield "its certificate, written and checked", duration(checking)
-    for dim, count, degree in [(10, 100, 50), (1, 20, 10_000)]:
-        generator = random.Random(0)
-        terms = {
-            tuple(generator.randint(0, degree) for _ in range(dim)): generator.randint(1, 999)
-            for _ in range(count)
-        }
-
-        def black_box(x, terms=terms):
-            return sum(c * math.prod(map(pow, x, k)) for k, c in terms.items())
-
-        seconds, found = timed(lambda box=black_box, dim=dim: ap.sparse_interpolate(box, dim))
-        assert found.as_dict() == terms
-        yield (
-            f"`sparse_interpolate` over Z: {count} terms, d = {dim}, degree {degree}",
-            duration(seconds),
-        )
-
-
-def layers():
-    table(["work", "time"], _layer_rows())
-
-
-def reading():
-    times = []
-    for rows in (10**5, 10**6):
-        values = np.random.default_rng(0).normal(size=rows).tolist()
-        content = ("k,value\n" + "".join(f"{k},{x}\n" for k, x in enumerate(values))).encode()
-        seconds, moments = timed(lambda content=content: ap.read_moments(io.BytesIO(content)))
-        assert moments[rows - 1] == values[-1]
-        times.append(seconds)
-    table(
-        ["CSV of decimals", "10^5 rows", "10^6 rows", "ratio"],
-        [["`read_moments`", *map(duration, times), ratio(*times[::-1])]],
+        ["work", "finding", "SymPy numbers and printing", "ratio"],
+        (apart(_exact_row, name) for name in WORK),
     )

@@ -1,0 +1,87 @@
+"""Proved enclosures of the roots of a squarefree integer polynomial.
+
+Some root lies within degree·|p/p'| of any point. So if these discs around `degree` points are
+disjoint, each holds exactly one root. A disc around a real point then holds a real root.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from flint import acb, acb_poly, arb, arb_poly, fmpz_poly
+
+from algprony.arithmetic.balls import precision, scaled_doubles
+from algprony.arithmetic.root_finding import approximate_roots, newton_polish
+
+ISOLATION_BITS = 96
+# Newton's method aims this far past what was asked, since the disc is wider than its step.
+_SPARE_BITS = 32
+
+
+def _rough_roots(polynomial: fmpz_poly) -> list[acb] | None:
+    """Eigenvalues of the companion matrix, if doubles can hold it."""
+    coefficients = scaled_doubles(list(map(acb, polynomial.coeffs())))[0].real
+    if min(abs(coefficients[[0, -1]])) < 1e-200:
+        return None
+    return list(map(acb, np.roots(coefficients[::-1]).tolist()))
+
+
+class Isolation:
+    """`balls` are disjoint and hold one root each: the real ones ascending, then those above.
+
+    The roots below the real line are the conjugates of the latter.
+    """
+
+    def __init__(self, polynomial: fmpz_poly) -> None:
+        self.polynomial = polynomial
+        self._real = arb_poly(polynomial.coeffs()), arb_poly(polynomial.derivative().coeffs())
+        self._complex = acb_poly(self._real[0]), acb_poly(self._real[1])
+        rough, most_bits = _rough_roots(polynomial), 8 * (ISOLATION_BITS + polynomial.degree())
+        while (balls := self._isolated(rough, most_bits)) is None:
+            rough, most_bits = None, 4 * most_bits
+        self.balls: list[acb] = balls
+        self.real_count = sum(x.imag.is_zero() for x in balls)
+
+    def _pair(self, z: acb) -> tuple[arb_poly, arb_poly, arb] | tuple[acb_poly, acb_poly, acb]:
+        return (*self._real, z.real) if z.imag.is_zero() else (*self._complex, z)
+
+    def _reach(self, z: acb, bits: int) -> arb:
+        value, slope, place = self._pair(z)
+        with precision(bits):
+            return arb(0, (abs(value(place) / slope(place)) * self.polynomial.degree()).upper())
+
+    def _isolated(self, rough: list[acb] | None, most_bits: int) -> list[acb] | None:
+        found = approximate_roots(self._complex[0], ISOLATION_BITS + _SPARE_BITS, most_bits, rough)
+        if found is None:
+            return None
+        real = sorted((z for z in found if z.imag.is_zero()), key=lambda z: z.real)
+        upper = [z for z in found if z.imag > 0]
+        if len(real) + 2 * len(upper) != self.polynomial.degree():
+            return None
+        reaches = [self._reach(z, most_bits) for z in real + upper]
+        with precision(2 * most_bits):
+            boxes = [z + acb(reach, reach) for z, reach in zip(real + upper, reaches)]
+            apart = not any(x.overlaps(y) for j, x in enumerate(boxes) for y in boxes[:j])
+            sharp = all(x.rel_accuracy_bits() >= ISOLATION_BITS for x in boxes)
+        if not (apart and sharp and all(x.imag > 0 for x in boxes[len(real) :])):
+            return None
+        return [acb(x.real) for x in boxes[: len(real)]] + boxes[len(real) :]
+
+    def narrowed(self, number: int, ball: acb, bits: int) -> acb:
+        """A ball of `bits` correct bits around the root of that number, which `ball` holds."""
+        working, z = bits + 4 * _SPARE_BITS + 3 * self.polynomial.degree(), ball.mid()
+        others = [x for j, x in enumerate(self.balls) if j != number]
+        while ball.rel_accuracy_bits() < bits:
+            working = max(working, z.bits() + _SPARE_BITS)
+            z = newton_polish(*self._pair(z), working, bits + _SPARE_BITS, working)
+            reach = self._reach(z, working)
+            with precision(working):
+                box = z + acb(reach, reach)
+                # The box holds some root. It is no other one, and no conjugate of a complex one.
+                mirrored = box.conjugate()
+                is_own = not any(box.overlaps(x) or mirrored.overlaps(x) for x in others)
+                if is_own and (number < self.real_count or box.imag > 0):
+                    ball = acb(box.real) if number < self.real_count else box
+                else:
+                    z = ball.mid()
+            working *= 2
+        return ball

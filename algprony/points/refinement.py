@@ -1,0 +1,145 @@
+"""From a guess to the sum that is nearest to the data, by Gauss-Newton on all the moments.
+
+Only the residual is computed at full precision. The Jacobian is factored at low precision, and
+again only when the steps stop paying. Each step then gains ten digits or more.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from flint import acb
+
+from algprony import progress
+from algprony.arithmetic.balls import Array, log2_sizes_of, precision, split_doubles
+from algprony.kernels.proposals import Proposal
+from algprony.kernels.targets import GUARD_BITS, Targets
+from algprony.points.guesses import Guess, guesses
+from algprony.points.jacobian import Factorisation, factorise
+
+# A step that gains fewer bits than this calls for a new factorisation.
+_SLOW_BITS = 6
+_MOST_FACTORISATIONS = 8
+# The optimum is reached when a step would move the sum by this part of a typical misfit.
+_SETTLED_BITS = 7
+# Misfits this many bits below the errors of the data are the rounding of the arithmetic.
+NEGLIGIBLE_BITS = 24
+# No step gains more bits than doubles have.
+_STEP_BITS = 53
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """The moments of a guess. `scaled`·2^exponent is data minus moment, over the error."""
+
+    moments: list[acb]
+    scaled: Array
+    exponent: int
+
+    @classmethod
+    def of(cls, targets: Targets, guess: Guess) -> Misfit:
+        moments = guess.moments(targets.indices)
+        mantissas, exponents = split_doubles([x - y for x, y in zip(targets.middles, moments)])
+        exponents = exponents - targets.log2_errors
+        exponent = math.ceil(max(exponents.max(), -2 * GUARD_BITS))
+        scaled = mantissas * np.exp2(exponents - exponent)
+        return cls(moments, scaled if scaled.imag.any() else scaled.real, exponent)
+
+    def log2_norm_of(self, vector: Array) -> float:
+        norm = float(np.linalg.norm(vector))
+        return math.log2(norm) + self.exponent if norm else -math.inf
+
+    @property
+    def log2_norm(self) -> float:
+        return self.log2_norm_of(self.scaled)
+
+
+@dataclass(frozen=True)
+class Refined:
+    """`is_optimal` says that no sum nearby fits better. `bits` is the precision of the misfit."""
+
+    guess: Guess
+    misfit: Misfit
+    bits: int
+    is_optimal: bool = False
+    factorisation: Factorisation | None = None
+
+
+def _bits_needed(targets: Targets, guess: Guess) -> int:
+    """Terms that cancel are larger than their moment, and need more bits than it does."""
+    flat = [z for point in guess.points for z in point]
+    sizes = log2_sizes_of(flat).reshape(len(guess.points), -1)
+    # A zero coordinate makes its term vanish, unless the exponent is zero too.
+    sizes = np.maximum(sizes, -(2.0**40))
+    terms = (targets.indices.array @ sizes.T + log2_sizes_of(guess.weights)).max(axis=1)
+    needed = min((terms - targets.log2_errors).max(), 4 * targets.bits)
+    return max(int(needed) + GUARD_BITS - NEGLIGIBLE_BITS, targets.bits)
+
+
+def _moved(guess: Guess, step: list[acb], free: Array) -> Guess:
+    count, places = len(guess.points), np.flatnonzero(free).tolist()
+    points = list(guess.points)
+    for place, j in enumerate(places):
+        changes = step[count + place :: len(places)]
+        points[j] = tuple((z + x / guess.weights[j]).mid() for z, x in zip(points[j], changes))
+    return Guess(points, [(c + x).mid() for c, x in zip(guess.weights, step)])
+
+
+def refine(
+    targets: Targets, guess: Guess, enough: float = -math.inf, fixed: int = 0
+) -> Refined | None:
+    """Stops at the optimum, or once no misfit exceeds 2^enough errors. None if it runs away.
+
+    The first `fixed` points are held where they are.
+    """
+    free, bits = np.arange(len(guess.points)) >= fixed, _bits_needed(targets, guess)
+    spare = len(targets.indices) - len(free) - targets.indices.dim * int(free.sum())
+    factorisation, factorisations, last_gain = None, 0, math.inf
+    expected = bits if guess.is_rough else 0  # the exponent of the next misfit, or more
+    for _ in range(bits // _SLOW_BITS + 2 * _MOST_FACTORISATIONS):
+        progress.report(f"least squares with {len(free)} terms")
+        # Until the end is near, a misfit needs only the bits that its step can use.
+        spared = min(max(expected - 3 * _STEP_BITS // 2, 0), bits - 3 * _STEP_BITS)
+        with precision(bits - max(spared, 0)):
+            misfit = Misfit.of(targets, guess)
+        if not all(x.is_finite() for x in misfit.moments):
+            return None
+        expected = misfit.exponent
+        if spared > 0 and misfit.exponent < spared:
+            expected = 0  # the guess is better than this precision can tell
+            continue
+        if misfit.exponent <= enough:
+            return Refined(guess, misfit, bits, False, factorisation)
+        is_slow = factorisation is not None and (
+            misfit.log2_norm_of(factorisation.components(misfit.scaled)) > last_gain - _SLOW_BITS
+        )
+        if factorisation is None or is_slow:
+            if factorisations == _MOST_FACTORISATIONS:
+                break
+            factorisation = factorise(
+                guess.points, targets.indices, targets.log2_errors, free, bits
+            )
+            factorisations += 1
+        if factorisation is None:
+            break
+        along = factorisation.components(misfit.scaled)
+        last_gain = misfit.log2_norm_of(along)
+        typical = misfit.log2_norm - math.log2(max(spare, 1)) / 2
+        if last_gain < max(typical - _SETTLED_BITS, -NEGLIGIBLE_BITS):
+            if spared <= 0:
+                return Refined(guess, misfit, bits, True, factorisation)
+            expected, last_gain = 0, math.inf
+            continue
+        with precision(bits):
+            guess = _moved(guess, factorisation.times(along, misfit.exponent), free)
+    return None
+
+
+def nearest_sum(targets: Targets, proposal: Proposal, enough: float = -math.inf) -> Refined | None:
+    """The refined sum with as many terms as were proposed."""
+    for guess in guesses(targets, proposal):
+        if (refined := refine(targets, guess, enough)) is not None:
+            return refined
+    return None

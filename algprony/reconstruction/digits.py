@@ -1,0 +1,156 @@
+"""The numbers of a solution as SymPy Floats, with no digit that is not known."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import sympy
+from flint import acb, arb, fmpq
+
+from algprony import limits
+from algprony.arithmetic.balls import (
+    BITS_PER_DIGIT,
+    Point,
+    bits_for,
+    holds_zero,
+    log2_of,
+    log2_size,
+    precision,
+    rational_midpoint,
+    to_mpmath,
+    widened,
+)
+from algprony.arithmetic.fields import RATIONALS
+from algprony.errors import InputError, PrecisionError
+from algprony.notation.numbers import counted
+from algprony.routes.numeric import NumericSolution
+from algprony.routes.solution import Solution
+from algprony.values.scalars import read_scalar, to_ball
+
+DEFAULT_DIGITS = 30
+_GUARD_BITS = 32
+# An angle is tested for being a fraction of a turn with at most this denominator.
+_LARGEST_ORDER = 10**6
+_ANGLE_BITS = 128
+
+
+def require_digits(solution: Solution, wanted: int) -> None:
+    if isinstance(solution, NumericSolution) and (known := math.floor(solution.digits())) < wanted:
+        source = "the enclosures have"
+        if solution.statistics is not None:
+            source = "by its standard errors the fit has"
+        raise PrecisionError(
+            f"digits: {source} {counted(known, 'correct digit')}, not {wanted}", known
+        )
+
+
+def require_room(solution: Solution, digits: int) -> None:
+    count = len(solution.multiplicities) * (solution.dim + 1)
+    limits.check("total_digits", digits * count, "the length of all the numbers")
+
+
+def _float(x: arb, digits: int) -> Any:
+    return sympy.Float(to_mpmath(x, real=True), digits)
+
+
+def _complex_float(ball: acb, digits: int) -> Any:
+    """Digits count from the larger part, so the smaller has fewer, and may have none."""
+    parts = []
+    for part in (ball.real, ball.imag):
+        if part.contains(0):
+            parts.append(sympy.S.Zero)
+            continue
+        error = max(log2_of(part.rad()), log2_size(ball) - 2 * bits_for(digits))
+        own = min(digits, math.floor((log2_of(part) - error) / BITS_PER_DIGIT))
+        parts.append(_float(part, own) if own > 0 else sympy.S.Zero)
+    return parts[0] + sympy.I * parts[1]
+
+
+def _polynomial_floats(weight: Any, digits: int) -> Any:
+    symbols = sorted(weight.free_symbols, key=str)
+    total = sympy.S.Zero
+    for term in sympy.Add.make_args(weight):
+        number, monomial = term.as_independent(*symbols, as_Add=False)
+        ball = to_ball(read_scalar(number, "weight"), bits_for(digits) + _GUARD_BITS)
+        total += _complex_float(ball, digits) * monomial
+    return sympy.collect(sympy.expand_mul(total), symbols) if symbols else total
+
+
+def floats(solution: Solution, digits: int) -> tuple[tuple[tuple[Any, ...], ...], tuple[Any, ...]]:
+    require_digits(solution, digits)
+    require_room(solution, digits)
+    points, weights = solution.uncertain_balls(bits_for(digits) + _GUARD_BITS)
+    return (
+        tuple(tuple(_complex_float(z, digits) for z in point) for point in points),
+        tuple(
+            _complex_float(c, digits)
+            if solution.multiplicities[j] == 1
+            else _polynomial_floats(solution.weight(j), digits)
+            for j, c in enumerate(weights)
+        ),
+    )
+
+
+def _turns(z: acb, bits: int) -> arb:
+    """The angle in turns, measured from the half axis that is away from the branch cut."""
+    with precision(bits):
+        if z.real.mid() < 0:
+            return (-z).arg() / (2 * arb.pi()) + fmpq(1, 2)
+        turns = z.arg() / (2 * arb.pi())
+        return turns + 1 if turns < 0 else turns
+
+
+def _rational_angle(solution: Solution, j: int, axis: int, z: acb) -> Any | None:
+    """The fraction of a turn, if a power of the exact coordinate is real and positive."""
+    turns = _turns(z, _ANGLE_BITS)
+    guess = RATIONALS.to_sympy(rational_midpoint(turns)).limit_denominator(_LARGEST_ORDER)
+    with precision(_ANGLE_BITS):
+        if not turns.overlaps(arb(fmpq(guess.p, guess.q))):
+            return None
+    # A real power puts the angle on a grid so coarse that only the guess lies in its enclosure.
+    return guess % 1 if z.imag.is_zero() or solution.power_is_real(j, axis, guess.q) else None
+
+
+def _known_places(points: list[Point]) -> int:
+    errors = [log2_of(_turns(z, z.bits() + _GUARD_BITS).rad()) for point in points for z in point]
+    return math.floor(max(-max(errors, default=-math.inf) - 1, 0) / BITS_PER_DIGIT) if errors else 0
+
+
+def _angle_float(z: acb, places: int) -> Any:
+    turns = _turns(z, bits_for(places) + _GUARD_BITS)
+    with precision(bits_for(places) + _GUARD_BITS):
+        half_unit = arb(10) ** -places / 2
+        if turns.contains(0) or not half_unit < turns.mid() < 1 - half_unit:
+            return sympy.Float(0, places)
+    leading_zeros = math.floor(-log2_of(turns) / BITS_PER_DIGIT)
+    return _float(turns, max(places - leading_zeros, 1))
+
+
+def angles(solution: Solution, digits: int | None) -> tuple[tuple[Any, ...], ...]:
+    require_room(solution, digits or DEFAULT_DIGITS)
+    bits = max(bits_for(digits or DEFAULT_DIGITS) + _GUARD_BITS, _ANGLE_BITS)
+    points = solution.uncertain_balls(bits)[0]
+    for j, point in enumerate(points):
+        if any(map(holds_zero, point)):
+            raise InputError(f"points[{j}] has a coordinate that is or may be 0, and so no angle")
+    if not isinstance(solution, NumericSolution):
+        return tuple(
+            tuple(
+                _angle_float(z, digits or DEFAULT_DIGITS) if exact is None else exact
+                for axis, z in enumerate(point)
+                for exact in [_rational_angle(solution, j, axis, z)]
+            )
+            for j, point in enumerate(points)
+        )
+    # No angle is known better than the arithmetic of the result, even if its point has no error.
+    with precision(solution.bits):
+        last_bit = arb((1, -solution.bits))
+        points = [tuple(widened(z, abs(z).upper() * last_bit) for z in point) for point in points]
+    known = _known_places(points)
+    if points and known < (digits or 1):
+        raise PrecisionError(
+            f"digits: the angles are known to {counted(known, 'decimal place')}, not {digits or 1}",
+            known,
+        )
+    return tuple(tuple(_angle_float(z, digits or known) for z in point) for point in points)

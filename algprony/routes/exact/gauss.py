@@ -1,0 +1,254 @@
+"""Rational moments with none to spare, whose exact points are costly and seldom needed.
+
+Any 2n numbers with an invertible Hankel matrix and an orthogonal polynomial χ without multiple
+roots are the moments of exactly one sum of n terms, its Gauss rule. One prime shows both
+conditions. So the sum is known to exist before χ is, which for 200 nodes can have coefficients of
+30,000 digits. Enclosures come from the certified proof, whose hypothesis is now a fact, and χ is
+computed when someone asks for exact forms.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from flint import acb, fmpq, fmpq_poly
+
+from algprony import limits, progress
+from algprony.arithmetic.algebraic import Algebraic, QuotientAtRoots
+from algprony.arithmetic.ball_field import BALLS
+from algprony.arithmetic.balls import Point, holds_zero, precision
+from algprony.arithmetic.extensions import Extension
+from algprony.arithmetic.fields import RATIONALS, PrimeField
+from algprony.arithmetic.lifting import primes
+from algprony.arithmetic.number_fields import vanishing_factor
+from algprony.arithmetic.polynomials import Index
+from algprony.arithmetic.roots import roots_of
+from algprony.errors import InputError
+from algprony.ideals.reading import Core
+from algprony.kernels.proposals import whole_sequence
+from algprony.kernels.targets import GUARD_BITS, Targets
+from algprony.moments.indices import IndexSet, box
+from algprony.moments.samples import Samples
+from algprony.points.conjugates import LONGEST_WRITTEN_DEGREE, SORTING_BITS, sorting_key
+from algprony.points.guesses import careful_guess
+from algprony.points.known_points import deflated, with_known_points
+from algprony.points.residual_bounds import enclose
+from algprony.quotients.algebra import Algebra
+from algprony.quotients.exact_ideal import ExactIdeal
+from algprony.routes.exact.modular import by_recurrence
+from algprony.routes.solution import Enclosures, Solution, spare_moment_doubts
+
+# One polynomial in two hundred has only short factors modulo a prime, though it is irreducible.
+_PRIMES_TRIED = 2
+# The moments of an interval lose a little over five bits for each node.
+_LOSS_PER_NODE = 6
+
+Term = tuple[acb, acb]
+
+
+def _shows_long_rule(free: Samples, known: Sequence[fmpq], prime: PrimeField) -> bool:
+    """Whether, modulo the prime, the rule has all its nodes, none of them known, and a long factor."""
+    reduced = Samples(free.indices, prime, prime.residues(free.values))
+    found = by_recurrence(reduced)
+    if found is None or 2 * found.characteristic.degree() != len(free.values):
+        return False
+    chi = found.characteristic
+    if not all(chi(prime(a)) for a in known):
+        return False
+    return max(factor.degree() for factor, _ in prime.factors(chi)) > LONGEST_WRITTEN_DEGREE
+
+
+def deferred_rule(samples: Samples, known: Sequence[fmpq] = ()) -> GaussSolution | None:
+    """None unless the data are of this kind, and the nodes too long for a table to write out."""
+    count, indices = len(samples.values) - len(known), samples.indices
+    if not (samples.field is RATIONALS and indices.is_sequence and count % 2 == 0):
+        return None
+    if not LONGEST_WRITTEN_DEGREE < count // 2 <= 2 * limits.field_degree:
+        return None
+    if indices.low[0] != 0 and not all(known):
+        return None
+    free = Samples(
+        IndexSet.of_box(indices.low, [count]), RATIONALS, deflated(samples.values, known)
+    )
+    for prime in itertools.islice(primes(), _PRIMES_TRIED):
+        try:
+            if _shows_long_rule(free, known, PrimeField(prime)):
+                return GaussSolution(samples, free, known)
+        except ZeroDivisionError:
+            continue
+    return None
+
+
+def _narrowed(balls: list[Point], weights: list[acb]) -> list[Term]:
+    """The conjugate of a point is a point too. If no other box can hold it, the point is real."""
+    terms = []
+    for j, ((z,), c) in enumerate(zip(balls, weights)):
+        mirrored = z.conjugate(exact=True)
+        is_real = z.imag.mid().is_zero() or (
+            z.imag.contains(0)
+            and not any(mirrored.overlaps(x) for (x,) in balls[:j] + balls[j + 1 :])
+        )
+        terms.append((acb(z.real), acb(c.real)) if is_real else (z, c))
+    return terms
+
+
+class GaussSolution(Solution):
+    """The rule for `data` with the `known` nodes; `free` are the moments without these."""
+
+    guarantee = "exact"
+    dim = 1
+    data: Samples
+
+    def __init__(self, samples: Samples, free: Samples, known: Sequence[fmpq]) -> None:
+        self.data, self._free, self._known = samples, free, list(known)
+        self._size = len(free.values) // 2
+        self.multiplicities = (1,) * (self._size + len(known))
+        self.doubts = spare_moment_doubts(len(samples.values), len(samples.values))
+        self._loss = _LOSS_PER_NODE * self._size
+        self._enclosed: tuple[int, list[Term]] = (0, [])
+
+    def _enclose(self, working: int) -> list[Term] | None:
+        """All terms, from the moments as balls of so many bits."""
+        indices = self._free.indices
+        with precision(working):
+            balls = Samples(indices, BALLS, list(map(acb, self._free.values)))
+        targets = Targets.of_balls(balls, working)
+        proposal = whole_sequence(targets)
+        guess = None if proposal is None else careful_guess(targets, proposal)
+        if proposal is None or guess is None:
+            return None
+        progress.report(f"checking {len(balls.values)} moments")
+        with precision(targets.bits):
+            residuals = [x - y for x, y in zip(balls.values, guess.moments(balls.indices))]
+            enclosure = enclose(balls.indices, residuals, guess, proposal.basis)
+            if enclosure is None:
+                return None
+            values, known = (
+                list(map(acb, x)) for x in (self.data.values[: len(self._known)], self._known)
+            )
+            start = int(balls.indices.low[0])
+            return with_known_points(BALLS, values, start, known, _narrowed(*enclosure))
+
+    def _terms(self, bits: int) -> list[Term]:
+        """In the order of the result, each number to `bits` bits."""
+        bits = max(bits, SORTING_BITS)
+        while self._enclosed[0] < bits:
+            working = bits + self._loss + GUARD_BITS
+            terms = self._enclose(working)
+            reached = 0 if terms is None else self._accuracy(terms := self._with_zeros(terms))
+            if terms is None or reached < bits:
+                self._loss += bits - reached + GUARD_BITS if reached > 0 else working
+            elif self._enclosed[0]:
+                self._enclosed = reached, [self._successor(z, terms) for z, _ in self._enclosed[1]]
+            else:
+                self._enclosed = reached, sorted(terms, key=lambda term: sorting_key(term[0]))
+        return self._enclosed[1]
+
+    @staticmethod
+    def _successor(z: acb, terms: list[Term]) -> Term:
+        (term,) = (term for term in terms if term[0].overlaps(z))
+        return term
+
+    @staticmethod
+    def _accuracy(terms: list[Term]) -> int:
+        """Of the worst number; none at all while two points cannot be told apart."""
+        points = [z for z, _ in terms]
+        if any(x.overlaps(y) for j, x in enumerate(points) for y in points[:j]):
+            return 0
+        return int(min(x.rel_accuracy_bits() for term in terms for x in term))
+
+    def _with_zeros(self, terms: list[Term]) -> list[Term]:
+        """No ball around zero has correct digits, so a zero is decided exactly."""
+        fixed = len(self._known)
+        for j, (z, c) in enumerate(terms):
+            if j < fixed and holds_zero(c) and not self._numerator(self._known[j]):
+                terms[j] = z, acb(0)
+            elif j >= fixed and holds_zero(z) and self._has_node_at_zero:
+                terms[j] = acb(0), c
+        return terms
+
+    @functools.cached_property
+    def _has_node_at_zero(self) -> bool:
+        """χ(0) is a multiple of the shifted Hankel determinant. Symmetry shows it for nothing."""
+        if self._size % 2 and not any(self._free.values[1::2]):
+            return True
+        return all(self._known) and not self._polynomial(0)
+
+    @functools.cached_property
+    def _polynomial(self) -> fmpq_poly:
+        """The monic polynomial of all nodes, the known ones included."""
+        progress.report(f"the exact polynomial of {self._size} nodes")
+        start, monomials = self._free.indices.low, box([self._size])
+        hankel = self._free.block(start + monomials, monomials)
+        tail = hankel.solve(RATIONALS.column(self._free.values[self._size :])).entries()
+        polynomial = fmpq_poly([-c for c in tail] + [1])
+        for a in self._known:
+            polynomial *= fmpq_poly([-a, 1])
+        return polynomial
+
+    @functools.cached_property
+    def _numerator(self) -> fmpq_poly:
+        """At a node z, the weight times z^start is this over the derivative of the polynomial."""
+        count = len(self.multiplicities)
+        return (self._polynomial * fmpq_poly(self.data.values[:count][::-1])).right_shift(count)
+
+    @functools.cached_property
+    def _fields(self) -> list[Extension]:
+        return [Extension(RATIONALS, factor) for factor, _ in RATIONALS.factors(self._polynomial)]
+
+    @functools.cached_property
+    def _weights(self) -> list[QuotientAtRoots]:
+        start = int(self.data.indices.low[0])
+        top = self._numerator.left_shift(max(-start, 0))
+        bottom = self._polynomial.derivative().left_shift(max(start, 0))
+        return [QuotientAtRoots(top, bottom, field) for field in self._fields]
+
+    def _root(self, j: int) -> tuple[int, int]:
+        """Which of the fields node j generates, and its number among the roots there."""
+
+        def node(bits: int) -> acb:
+            return self._terms(bits)[j][0]
+
+        factors = [field.minimal_polynomial for field in self._fields]
+        factor = vanishing_factor(factors, node)
+        return factors.index(factor), roots_of(factor).locate(node)
+
+    def point(self, j: int) -> tuple[Any, ...]:
+        place, number = self._root(j)
+        field = self._fields[place]
+        return (Algebraic(field, field.generator, number).to_sympy(),)
+
+    def weight(self, j: int) -> Any:
+        place, number = self._root(j)
+        return self._weights[place].to_sympy(number)
+
+    def is_long_to_write(self, j: int) -> bool:
+        return True
+
+    def balls(self, bits: int) -> Enclosures:
+        terms = self._terms(bits)
+        return [(z,) for z, _ in terms], [c for _, c in terms]
+
+    @functools.cached_property
+    def _algebra(self) -> Algebra:
+        """In the basis 1, x, x², ..., where multiplying by x is the companion matrix."""
+        count = len(self.multiplicities)
+        identity = RATIONALS.identity(count).tolist()
+        last = [-self._polynomial[i] for i in range(count)]
+        return Algebra.of_shifts(RATIONALS, [RATIONALS.from_columns([*identity[1:], last])])
+
+    def value(self, index: Index) -> Any:
+        offset = index[0] - int(self.data.indices.low[0])
+        if 0 <= offset < len(self.data.values):
+            return self.data.value(offset)
+        try:
+            power = self._algebra.vector((offset,)).entries()
+        except ZeroDivisionError:
+            raise InputError(f"k: {index} asks for a negative power of a coordinate 0") from None
+        return RATIONALS.to_sympy(RATIONALS.dot(self.data.values, power))
+
+    def ideal(self) -> Core:
+        return ExactIdeal(RATIONALS, 1, self._algebra)

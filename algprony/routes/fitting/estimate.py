@@ -1,0 +1,33 @@
+"""What a fit has found, in the units of the data and with its standard errors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from flint import arb
+
+from algprony.arithmetic.balls import Array, Point
+from algprony.arithmetic.polynomials import Index, Terms
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Each list has one entry for each point. Weights refer to k = 0."""
+
+    points: list[Point]
+    weights: list[Terms]
+    multiplicities: list[int]
+    point_errors: list[list[arb]]
+    weight_errors: list[arb]
+    clearness: float  # the least ratio of a free, simple point's weight to its standard error
+    largest_misfit: arb
+    typical_misfit: arb
+    spare: int  # the moments beyond those that the parameters use up
+    doubts: list[str]
+    is_explained: (
+        bool  # whether the rounding of the data, or a known noise, accounts for the misfit
+    )
+    is_weighted: bool  # whether each moment counted by its own error
+    is_long: bool  # whether it was computed with more digits than doubles have
+    outliers: tuple[Index, ...] = ()
+    singular_values: Array | None = None  # if the fit has come by them anyway

@@ -1,0 +1,209 @@
+"""The fit of simple, well-separated points to data whose errors are known to be small.
+
+It works from the residual, as the certified route does, so many digits cost little. It gives up
+on clusters and on data that no sum reproduces to within the errors, which the other fits take.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from flint import acb, acb_mat, arb
+
+from algprony.arithmetic.ball_field import BALLS
+from algprony.arithmetic.balls import (
+    Array,
+    Point,
+    ball_polynomial,
+    log2_of,
+    log2_sizes_of,
+    powers_of_two,
+    precision,
+)
+from algprony.kernels.proposals import Proposal, proposals
+from algprony.kernels.targets import GUARD_BITS, Targets
+from algprony.moments.indices import IndexSet
+from algprony.points.guesses import Guess, careful_guess, guesses
+from algprony.points.known_points import deflated, with_known_points
+from algprony.points.refinement import NEGLIGIBLE_BITS, Refined, nearest_sum, refine
+from algprony.routes.fitting.estimate import Estimate
+from algprony.routes.fitting.model import distances
+from algprony.routes.fitting.significance import FEWEST_SPARE, allowance
+from algprony.routes.solution import spare_moment_doubts
+
+# Two points into which rounding has split a double one have weights as large as their errors.
+_LEAST_CLEARNESS = 100
+# Sizes are computed with this many bits.
+_SIZE_BITS = 40
+
+
+@dataclass(frozen=True)
+class PlainFit:
+    """The typical misfit may be as large as the errors of `targets`.
+
+    `resolution` is the part of these errors that is left even where the misfit shows none.
+    """
+
+    targets: Targets
+    resolution: float
+    known: Sequence[Point] = ()
+
+    def of(self, proposal: Proposal) -> Estimate | None:
+        """With as many terms as were proposed; the known points replace those nearest to them."""
+        if not self.known:
+            spare = self._spare(len(proposal.basis))
+            # Without a spare moment the guess is the optimum, and no Jacobian need be factored.
+            enough = -NEGLIGIBLE_BITS if spare == 0 and proposal.recurrence else -math.inf
+            return self._estimate(nearest_sum(self.targets, proposal, enough))
+        for guess in guesses(self.targets, proposal):
+            if len(guess.points) >= len(self.known) and (found := self._held(self._swapped(guess))):
+                return found
+        return None
+
+    def by_deflation(self, most: int) -> Estimate | None:
+        """For a sequence with too few moments to find the known points among the others."""
+        for guess in self._deflated_guesses(most - len(self.known)):
+            if found := self._held(guess):
+                return found
+        return None
+
+    def _spare(self, terms: int) -> int:
+        indices = self.targets.indices
+        return len(indices) - terms - indices.dim * (terms - len(self.known))
+
+    def _held(self, guess: Guess) -> Estimate | None:
+        return self._estimate(refine(self.targets, guess, fixed=len(self.known)))
+
+    def _swapped(self, guess: Guess) -> Guess:
+        gaps = distances(np.array(self.known, dtype=object), np.array(guess.points, dtype=object))
+        others, nearest = list(range(len(guess.points))), []
+        for row in gaps:
+            nearest.append(min(others, key=row.__getitem__))
+            others.remove(nearest[-1])
+        points = [*self.known, *(guess.points[j] for j in others)]
+        return Guess(points, [guess.weights[j] for j in nearest + others], guess.is_rough)
+
+    def _deflated_guesses(self, most: int) -> Iterator[Guess]:
+        targets, known = self.targets, [a for (a,) in self.known]
+        errors, start = targets.log2_errors, int(targets.indices.low[0])
+        for size in log2_sizes_of(known):
+            errors = np.logaddexp2(errors[1:], errors[:-1] + size)
+        with precision(targets.bits):
+            values = [x.mid() for x in deflated(targets.middles, known)]
+        found: list[Guess] = []
+        if most and values:
+            rest = Targets(IndexSet.of_box([start], [len(values)]), values, errors)
+            for proposal in proposals(rest):
+                if proposal.complete and len(proposal.basis) <= most:
+                    found += filter(None, [careful_guess(rest, proposal)])
+                    break
+        for guess in found or [Guess([], [])]:
+            free = [(z, c) for (z,), c in zip(guess.points, guess.weights)]
+            with precision(2 * targets.bits):
+                terms = with_known_points(BALLS, targets.middles, start, known, free)
+            if all(c.is_finite() for _, c in terms):
+                yield Guess([(z,) for z, _ in terms], [c.mid() for _, c in terms])
+
+    def _estimate(self, refined: Refined | None) -> Estimate | None:
+        if refined is None:
+            return None
+        targets, guess, misfit = self.targets, refined.guess, refined.misfit
+        count, spare = len(guess.points), self._spare(len(guess.points))
+        deviation = 2 ** min(misfit.log2_norm, GUARD_BITS) / math.sqrt(max(spare, 1))
+        if deviation > allowance(spare):
+            return None
+        sigma = max(deviation, self.resolution, 1 if spare < FEWEST_SPARE else 0)
+        errors = _unit_errors(targets, refined, len(self.known)) + math.log2(sigma)
+        clearness = (log2_sizes_of(guess.weights) - errors[:, 0])[len(self.known) :]
+        with precision(refined.bits):
+            if targets.is_real:
+                guess = _symmetrised(guess, len(self.known))
+            sizes = [abs(x - y).mid() for x, y in zip(targets.middles, misfit.moments)]
+        if clearness.min(initial=math.inf) < math.log2(_LEAST_CLEARNESS):
+            return None
+        table = [[_from_log2(x) for x in row] for row in errors.tolist()]
+        return Estimate(
+            guess.points,
+            [{(0,) * targets.indices.dim: c} for c in guess.weights],
+            [1] * count,
+            point_errors=[row[1:] for row in table],
+            weight_errors=[row[0] for row in table],
+            clearness=_LEAST_CLEARNESS,
+            largest_misfit=max(sizes),
+            typical_misfit=(sum(x * x for x in sizes) / max(spare, 1)).mid().sqrt(),
+            spare=spare,
+            doubts=list(spare_moment_doubts(len(sizes), len(sizes) - spare)),
+            is_explained=True,
+            is_weighted=True,
+            is_long=True,
+        )
+
+
+def _from_log2(logarithm: float) -> arb:
+    return powers_of_two(np.array([logarithm]))[0] if math.isfinite(logarithm) else arb(0)
+
+
+def _symmetrised(guess: Guess, fixed: int) -> Guess:
+    """For real data: real points exactly real, and the others in exact conjugate pairs."""
+    if all(z.imag.is_zero() for point in guess.points for z in point):
+        return Guess(guess.points, [acb(c.real) for c in guess.weights])
+    points, weights = np.array(guess.points, dtype=object), np.array(guess.weights, dtype=object)
+    gaps = distances(points, np.conj(points))
+    partners = gaps.argmin(axis=1)
+    is_pairing = (partners[partners] == np.arange(len(points))).all()
+    if not is_pairing or np.isfinite(gaps[np.arange(fixed), partners[:fixed]]).any():
+        return guess  # a known point lacks its conjugate
+    points, weights = ((x + np.conj(x[partners])) / 2 for x in (points, weights))
+    return Guess([tuple(z.mid() for z in point) for point in points], [c.mid() for c in weights])
+
+
+def _unit_errors(targets: Targets, refined: Refined, fixed: int) -> Array:
+    """log2 of the standard errors of weight and coordinates, a row for each term.
+
+    They are those for moments whose standard deviations are the errors of `targets`.
+    """
+    guess, dim = refined.guess, targets.indices.dim
+    if refined.factorisation is None:
+        table = _hermite_norms(targets, guess, refined.bits)
+    else:
+        norms, count = refined.factorisation.log2_row_norms(), len(guess.points)
+        table = np.full((count, dim + 1), -math.inf)
+        table[:, 0], table[fixed:, 1:] = norms[:count], norms[count:].reshape(dim, -1).T
+    # Both give the error of weight·coordinate.
+    table[fixed:, 1:] -= log2_sizes_of(guess.weights)[fixed:, None]
+    return table
+
+
+def _hermite_norms(targets: Targets, guess: Guess, bits: int) -> Array:
+    """For M points and 2M consecutive moments, where the inverse of the Jacobian is known.
+
+    With ℓ the Lagrange polynomial of the point z, an error r of the functional changes c·z^start
+    times the point by r((x - z)·ℓ²), and c·z^start by r(ℓ²) less 2ℓ'(z) times that.
+    """
+    start, deviations = int(targets.indices.low[0]), powers_of_two(targets.log2_errors)
+
+    def log2_norm(coefficients: list[acb], scale: acb) -> float:
+        with precision(_SIZE_BITS):
+            row = acb_mat([list(map(operator.mul, coefficients, deviations))])
+            square = (row * row.conjugate().transpose())[0, 0]
+            return log2_of(square.real) / 2 - log2_of(abs(scale))
+
+    rows = []
+    # Dividing P² by x - z cancels twice as many bits as evaluating P does.
+    with precision(min(2 * bits, 8 * len(guess.points) + bits // 8 + 2 * GUARD_BITS)):
+        factors = [ball_polynomial([-z, BALLS.one]) for (z,) in guess.points]
+        product = math.prod(factors)
+        square, slope = product * product, product.derivative()
+        curvature = slope.derivative()
+        for (z,), factor in zip(guess.points, factors):
+            place = z.real if z.imag.is_zero() else z
+            moving = square // factor
+            tilt = curvature(place) / slope(place) + (start / place if start else 0)
+            scale = acb(slope(place) ** 2 * place**start)
+            weighing = moving // factor - moving * tilt.mid()
+            rows.append([log2_norm(x.coeffs(), scale) for x in (weighing, moving)])
+    return np.array(rows)
