@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Sized
 from dataclasses import replace
 
@@ -61,9 +62,14 @@ def gauss_quadrature(
             if fixed
             else f"these moments have no Gauss rule: {reason}"
         )
-    if _may_be_indefinite(data, rule) and (why := why_not_positive(data, len(rule) - fixed)):
-        rule._solution.notes += (f"no positive measure on the line has these moments: {why}",)
+    if _may_be_indefinite(data, rule):
+        rule._solution.late_notes = functools.partial(_positivity_notes, data, len(rule) - fixed)
     return rule
+
+
+def _positivity_notes(data: Data, nodes: int) -> tuple[str, ...]:
+    why = why_not_positive(data, nodes)
+    return () if why is None else (f"no positive measure on the line has these moments: {why}",)
 
 
 def _rule(data: Data, points: PointsLike | None, fixed: int, digits: int | None) -> Reconstruction:

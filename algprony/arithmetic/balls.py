@@ -80,6 +80,8 @@ def log2_of(x: arb) -> float:
     """log2 of the size of the midpoint, at any magnitude; -inf for zero."""
     if not x.is_finite():
         return math.inf
+    if 1e-290 < (size := abs(float(x))) < 1e290:
+        return math.log2(size)
     mantissa, exponent = dyadic(x)
     if abs(exponent) > 2**60:
         return math.inf if exponent > 0 else -math.inf
@@ -127,7 +129,7 @@ def power_of_two(exponent: float) -> arb:
 
 def powers_of_two(exponents: Array) -> Array:
     """An array of balls of radius zero: 2^e, exactly if e is whole and else as a double gives it."""
-    whole = np.floor(exponents)
+    whole = np.floor(np.where(np.isneginf(exponents), 0, exponents))
     fractions = (np.exp2(exponents - whole) * 2.0**52).tolist()
     pairs = zip(fractions, whole.tolist())
     return np.array([arb((int(m), int(e) - 52)) for m, e in pairs], dtype=object)

@@ -36,19 +36,24 @@ _SWEEPS = 200
 _GUARD_BITS = 32
 
 
-def _polygon_starts(polynomial: acb_poly) -> list[acb]:
-    """Points on the circles where the Newton polygon says that the roots lie, smallest first."""
-    sizes = split_doubles(polynomial.coeffs())[1]
-    hull: list[int] = []
-    for k in np.flatnonzero(np.isfinite(sizes)).tolist():
+def newton_polygon(log2_sizes: Array) -> list[int]:
+    """The corners of the least concave function above the sizes of the coefficients."""
+    sizes, hull = log2_sizes.tolist(), []  # type: ignore[var-annotated]
+    for k in np.flatnonzero(np.isfinite(log2_sizes)).tolist():
         while len(hull) > 1:
             before, last = hull[-2:]
-            if (sizes[last] - sizes[before]) * (k - last) > (sizes[k] - sizes[last]) * (
-                last - before
-            ):
+            slope_before = (sizes[last] - sizes[before]) / (last - before)
+            if slope_before > (sizes[k] - sizes[last]) / (k - last):
                 break
             hull.pop()
         hull.append(k)
+    return hull
+
+
+def _polygon_starts(polynomial: acb_poly) -> list[acb]:
+    """Points on the circles where the Newton polygon says that the roots lie, smallest first."""
+    sizes = split_doubles(polynomial.coeffs())[1]
+    hull = newton_polygon(sizes)
     starts = [acb(0)] * hull[0]
     for low, high in zip(hull, hull[1:]):
         count = high - low

@@ -137,4 +137,4 @@ def remarks(solution: Solution) -> list[str]:
             f"Singular values: {' '.join(shown)}; noise about {size_text(statistics.noise)}"
         )
     lines += [f"Unconfirmed: {doubt}." for doubt in solution.doubts]
-    return lines + [f"Note: {note}." for note in solution.notes]
+    return lines + [f"Note: {note}." for note in solution.all_notes()]

@@ -164,7 +164,7 @@ def format_result(result: Reconstruction) -> str:
         "dim": result.dim,
         "residual": text(result.residual),
         "doubts": list(solution.doubts),
-        "notes": [note for note in solution.notes if note != _READ_NOTE],
+        "notes": [note for note in solution.all_notes() if note != _READ_NOTE],
     }
     if result.modulus is not None:
         document["modulus"] = text(result.modulus)

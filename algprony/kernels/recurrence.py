@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from flint import acb, acb_poly, ctx
+from flint import acb, acb_poly, arb, ctx
 
 from algprony.arithmetic.balls import (
     Array,
@@ -99,17 +99,20 @@ def find_recurrence(moments: Sequence[acb], log2_errors: Array, most: int) -> Re
     # Row k holds L(P_k·x^j) for j = k, k + 1, ..., as the coefficients of a polynomial.
     row = ball_polynomial(moments[: 2 * most])
     kind = type(row)
-    earlier_row, found = kind([]), Recurrence(kind([1]), kind([]), ctx.prec)
+    # Of the row before, its second entry and all that follow it.
+    earlier_second, earlier_tail = arb(0), kind([])
+    found = Recurrence(kind([1]), kind([]), ctx.prec)
     for k in range(most):
         pivot = row[0].mid()
         margin = log2_size(pivot) - _log2_noise(found.polynomial, scales)
         if not margin > 0:
             break
         beta = (pivot / found.pivots[-1]).mid() if k else pivot * 0
-        alpha = ((row[1] - beta * earlier_row[1]) / pivot).mid()
-        following_row = row.right_shift(2) - row.right_shift(1) * alpha
-        following_row -= earlier_row.right_shift(2).truncate(2 * (most - k - 1)) * beta
-        earlier_row, row = row, following_row.truncate(2 * (most - k - 1))
+        alpha = ((row[1] - beta * earlier_second) / pivot).mid()
+        tail = row.right_shift(2)
+        following_row = tail - row.right_shift(1) * alpha - earlier_tail * beta
+        earlier_second, earlier_tail = row[1], tail
+        row = following_row.truncate(2 * (most - k - 1))
         following = found.polynomial.left_shift(1) - found.polynomial * alpha - found.earlier * beta
         found.earlier, found.polynomial = found.polynomial, following
         found.alphas.append(alpha)

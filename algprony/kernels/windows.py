@@ -9,6 +9,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+import random
 import weakref
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -189,5 +190,5 @@ def sample(indices: Array, size: int, seed: int = 0) -> Array:
 @functools.lru_cache(maxsize=256)
 def _sampled_positions(count: int, size: int, seed: int) -> Array:
     near = size // 2
-    far = np.random.default_rng(seed).choice(count - near, size - near, replace=False)
+    far = random.Random(seed).sample(range(count - near), size - near)
     return np.concatenate([np.arange(near), near + np.sort(far)])

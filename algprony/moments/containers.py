@@ -71,7 +71,9 @@ def from_array(source: Any, low: Index) -> tuple[IndexSet, Array]:
     else:
         expected = "Moments, a mapping, a sequence or an array (read a file with read_moments)"
         raise InputError(f"data: expected {expected}, got {quoted(source)}")
-    present = ~np.ma.getmaskarray(source).ravel("F") if np.ma.is_masked(source) else None
+    # Asking numpy.ma about other arrays would import it, which takes longer than a small solve.
+    is_masked = isinstance(source, np.ndarray) and np.any(getattr(source, "mask", False))
+    present = ~source.mask.ravel("F") if is_masked else None
     if array.size == 0 or (present is not None and not present.any()):
         raise InputError("data: there are no moments")
     if len(low) not in (1, array.ndim):

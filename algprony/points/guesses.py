@@ -100,7 +100,7 @@ def _in_doubles(targets: Targets, proposal: Proposal) -> Guess | None:
 
 
 def _on_line(targets: Targets, recurrence: Recurrence) -> Guess | None:
-    roots = recurrence.roots(targets.bits)
+    roots = recurrence.roots(targets.bits - GUARD_BITS // 4)
     if roots is None:
         return None
     return _moved_to_origin(targets, [(z,) for z in roots], recurrence.weights(roots))

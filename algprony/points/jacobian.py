@@ -10,7 +10,6 @@ of the data.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -30,12 +29,14 @@ from algprony.arithmetic.balls import (
 from algprony.moments.evaluation import powers
 from algprony.moments.indices import IndexSet
 
-# A direction is taken from doubles if J shrinks it no more than this. Ten digits of it are right.
-_SMALLEST = 1e-6
-# So a part of a residual that is this much smaller than the whole may be an error of Q.
-_UNCERTAIN = 1e-9
-# One look in doubles goes at most this many bits deeper.
-_BITS_PER_LOOK = 53
+# Doubles give J with about this error, its columns being near 1.
+_ROUNDING = 1e-15
+# A column of Q is accepted if its error is below this. Each step of a fit then gains 7 digits.
+_LARGEST_ERROR = 1e-7
+# Cholesky's factorisation squares the condition, so it serves only up to this one.
+_LARGEST_CONDITION = 1e6
+# One look in doubles goes at most so many bits deeper, and if J is regular at least so many.
+_BITS_PER_LOOK, _LEAST_BITS_PER_LOOK = 53, 12
 _GUARD_BITS = 64
 # Coefficients below the rounding of doubles carry nothing, and make flint's products slow.
 _NEGLIGIBLE = 1e-18
@@ -117,20 +118,21 @@ def _adjoint_times(matrix: Array, vector: Array) -> Array:
 class Factorisation:
     """T = diag(2^-log2_scales)·[first, *later], of which only the first block fits into doubles.
 
-    `columns` is Q; but if there are no later blocks it is J, and Q is never formed.
+    `columns` is Q; but if J is well conditioned it is J, and Q is never formed.
     """
 
     columns: Array
     log2_scales: Array
     first: Array
     later: list[acb_mat]
+    errors: Array | None = None  # of each column of Q, if Q is formed
 
     def components(self, residual: Array) -> Array:
         """Qᴴ·residual."""
-        if self.later:
+        if self.errors is not None:
             along = _adjoint_times(self.columns, residual)
             # T would blow the errors of Q up to a step that leaves the linear range.
-            along[abs(along) < _UNCERTAIN * np.linalg.norm(residual)] = 0
+            along[abs(along) < self.errors * np.linalg.norm(residual)] = 0
             return along
         # T comes from JᴴJ, which squares the condition. Going round again wins those digits back.
         along = np.zeros(len(self.first))
@@ -168,49 +170,58 @@ def _by_cholesky(matrix: Array) -> Array | None:
         factor = np.linalg.inv(np.linalg.cholesky(matrix.conj().T @ matrix)).conj().T
     except np.linalg.LinAlgError:
         return None
-    return factor if abs(factor).max() * _SMALLEST < 1 else None
+    return factor if abs(factor).max() < _LARGEST_CONDITION else None
 
 
-def _look(matrix: Array) -> tuple[Array, Array, Array]:
-    """New columns of Q, the combinations of the given columns that make them, and those left."""
-    left, values, right = np.linalg.svd(matrix, full_matrices=False)
-    count, directions = int((values > _SMALLEST).sum()), right.conj().T
+def _look(matrix: Array, errors: Array) -> tuple[Array, Array, Array, Array]:
+    """Sorts the combinations of columns with these errors by whether they stand out from them.
+
+    Gives new columns of Q with their errors, the combinations that make them, and those left.
+    """
+    units = errors.min() / errors
+    left, values, right = np.linalg.svd(matrix * units, full_matrices=False)
+    count, directions = int((values * _LARGEST_ERROR > errors.min()).sum()), right.conj().T
     directions[abs(directions) < _NEGLIGIBLE] = 0
-    return left[:, :count], directions[:, :count] / values[:count], directions[:, count:]
+    directions *= units[:, None]
+    strong = directions[:, :count] / values[:count]
+    return left[:, :count], errors.min() / values[:count], strong, directions[:, count:]
 
 
 def _by_looks(jacobian: _Jacobian, most_bits: int) -> Factorisation | None:
-    orthonormal, first, weak = _look(jacobian.doubles)
-    if not weak.shape[1]:
-        return Factorisation(jacobian.doubles, jacobian.log2_scales, first, [])
+    width = jacobian.doubles.shape[1]
+    orthonormal, errors, first, weak = _look(jacobian.doubles, np.full(width, _ROUNDING))
     later: list[acb_mat] = []
-    # J·pending, divided by 2^tops, has columns near 1. They are `depth` bits below the terms.
-    pending, depth, exact, exact_bits = _as_balls(weak), 0.0, None, 0
-    while (bits := int(depth) + _BITS_PER_LOOK + _GUARD_BITS) < most_bits:
+    pending, exact, exact_bits = _as_balls(weak), None, 0
+    for _ in range(most_bits // _LEAST_BITS_PER_LOOK):
+        if len(errors) == width:
+            return Factorisation(orthonormal, jacobian.log2_scales, first, later, errors)
+        # The terms of J·pending are as large as `pending`, and cancel to a look below 1.
+        depth = max(split_doubles(pending.entries())[1].max(), 0)
+        if (bits := int(depth) + _BITS_PER_LOOK + _GUARD_BITS) > most_bits:
+            break
         if exact is None or exact_bits < bits:
             exact_bits = bits + 2 * _BITS_PER_LOOK
             exact = jacobian.exactly(exact_bits)
         with precision(bits):
             factor = _in_fixed_point(exact) if pending.ncols() > _FEW_COLUMNS else exact
             mantissas, exponents = split_doubles((factor * pending).entries())
-            exponents = np.maximum(exponents, -2 * _BITS_PER_LOOK).reshape(exact.nrows(), -1)
+            exponents = exponents.reshape(exact.nrows(), -1)
             tops = np.maximum(exponents.max(axis=0), -_BITS_PER_LOOK)
-            matrix = _real_if_possible(mantissas).reshape(exponents.shape)
-            matrix = matrix * np.exp2(exponents - tops)
+            matrix = _real_if_possible(mantissas).reshape(exponents.shape) * np.exp2(
+                exponents - tops
+            )
             # Take out what lies along the columns found so far, on both sides of Q = J·T.
             along = orthonormal.conj().T @ matrix
             along += orthonormal.conj().T @ (matrix - orthonormal @ along)
             along[abs(along) < _NEGLIGIBLE] = 0
-            found, strong, weak = _look(matrix - orthonormal @ along)
-            pending -= _combination(first, later, along * np.exp2(tops))
-            turned = np.exp2(-tops)[:, None]
-            if found.shape[1]:
-                orthonormal = np.hstack([orthonormal, found])
-                later.append((pending.mid() * _as_balls(turned * strong)).mid())
-            if not weak.shape[1]:
-                return Factorisation(orthonormal, jacobian.log2_scales, first, later)
-            pending = (pending.mid() * _as_balls(turned * weak)).mid()
-        depth += max(-tops.min(), -math.log2(_SMALLEST))
+            inherited = np.linalg.norm(along * errors[:, None], axis=0) + _ROUNDING
+            found, found_errors, strong, weak = _look(matrix - orthonormal @ along, inherited)
+            pending = (pending - _combination(first, later, along * np.exp2(tops))).mid()
+            units = np.exp2(-tops)[:, None]
+            if len(found_errors):
+                orthonormal, errors = np.hstack([orthonormal, found]), np.r_[errors, found_errors]
+                later.append((pending * _as_balls(units * strong)).mid())
+            pending = (pending * _as_balls(units * weak)).mid()
     return None
 
 

@@ -1,7 +1,7 @@
 """From a guess to the sum that is nearest to the data, by Gauss-Newton on all the moments.
 
 Only the residual is computed at full precision. The Jacobian is factored at low precision, and
-again only when the steps stop paying. Each step then gains ten digits or more.
+again only when the steps stop paying. Each step then gains about ten digits.
 """
 
 from __future__ import annotations

@@ -6,14 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from flint import acb
 
 from algprony.arithmetic.ball_field import BALLS
-from algprony.arithmetic.balls import Point, log2_size, precision, to_mpmath
+from algprony.arithmetic.balls import Array, Point, log2_size, precision, split_doubles, to_mpmath
 from algprony.arithmetic.polynomials import Index, Terms
 from algprony.errors import PrecisionError
 from algprony.moments.evaluation import monomial_rows
-from algprony.points.conjugates import Conjugate, conjugates, rounded
+from algprony.points.conjugates import Conjugate, conjugates
 from algprony.points.decomposition import decompose
 from algprony.points.enclosures import approximate_points
 from algprony.quotients.algebra import Algebra
@@ -52,15 +51,31 @@ def exact_separators(
     return [list(row) for row in zip(*columns)]
 
 
-def _order_key(point: Point) -> Any:
-    size = max(map(log2_size, point))
-    kept = [z if log2_size(z) > size - _DUST_BITS else acb(0) for z in point]
-    return [rounded(z, _COMPARED_BITS) for z in kept]
+def _on_grid(values: Array, unit_exponents: Array) -> list[list[tuple[float, float, float]]]:
+    """Real numbers values·2^unit_exponents as keys that compare as they do, however large."""
+    fractions, exponents = np.frexp(values)
+    signs = np.sign(values)
+    keys = np.stack([signs, signs * (exponents + unit_exponents), fractions], axis=-1)
+    return [list(map(tuple, row)) for row in keys.tolist()]
 
 
 def numerical_order(points: Sequence[Point]) -> list[int]:
     """Like `Conjugate.sort_key`, for coordinates that agree only roughly where they are equal."""
-    keys = [(_order_key(point), [(z.real.mid(), z.imag.mid()) for z in point]) for point in points]
+    if not points:
+        return []
+    flat = split_doubles([z for point in points for z in point])
+    mantissas, exponents = (part.reshape(len(points), -1) for part in flat)
+    is_kept = exponents > exponents.max(axis=1, keepdims=True) - _DUST_BITS
+    exponents = np.where(is_kept, exponents, 0)
+    # The grid changes at few magnitudes, and not at simple ones such as 1.
+    units = 8 * np.floor((exponents + 3) / 8) - _COMPARED_BITS
+    steps = np.round(np.where(is_kept, mantissas, 0) * np.exp2(exponents - units))
+    keys = [
+        (list(zip(real, imag)), [(z.real.mid(), z.imag.mid()) for z in point])
+        for real, imag, point in zip(
+            _on_grid(steps.real, units), _on_grid(steps.imag, units), points
+        )
+    ]
     return sorted(range(len(points)), key=keys.__getitem__)
 
 

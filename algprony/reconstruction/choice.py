@@ -19,6 +19,7 @@ from algprony.routes.certified.route import certify, certify_with_known
 from algprony.routes.exact.gauss import deferred_rule
 from algprony.routes.exact.known_points import solve_with_known
 from algprony.routes.exact.route import solve_exactly
+from algprony.routes.fitting.route import approximate
 from algprony.routes.solution import Solution
 from algprony.values.scalars import element_ball
 
@@ -63,8 +64,6 @@ def _bits_to_fit(data: Data, request: Request) -> int:
 
 
 def fit(data: Data, request: Request) -> Solution:
-    from algprony.routes.fitting.route import approximate  # exact work need not wait for it
-
     if isinstance(data, Samples) and data.field.modulus is not None:
         raise InputError(
             "noise and known_points are for fits, which numbers modulo a prime do not have"

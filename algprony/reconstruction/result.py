@@ -95,7 +95,7 @@ class Reconstruction:
     @property
     def notes(self) -> tuple[str, ...]:
         """Why the result is unconfirmed, if it is, and what was assumed."""
-        return self._solution.doubts + self._solution.notes
+        return self._solution.doubts + self._solution.all_notes()
 
     @property
     def conditions(self) -> tuple[Any, ...]:

@@ -49,9 +49,19 @@ class Solution(ABC):
     residual: Any = 0
     doubts: tuple[str, ...] = ()  # why it is not confirmed
     notes: tuple[str, ...] = ()
+    late_notes: Callable[[], tuple[str, ...]] = (
+        tuple  # those that take work, and so wait to be read
+    )
     conditions: tuple[Any, ...] = ()
     statistics: Statistics | None = None
     plan: Plan | None = None
+
+    @functools.cached_property
+    def _late_notes(self) -> tuple[str, ...]:
+        return self.late_notes()
+
+    def all_notes(self) -> tuple[str, ...]:
+        return self.notes + self._late_notes
 
     @abstractmethod
     def point(self, j: int) -> tuple[Any, ...]: ...

@@ -10,7 +10,6 @@ computed when someone asks for exact forms.
 from __future__ import annotations
 
 import functools
-import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,7 +20,7 @@ from algprony.arithmetic.algebraic import Algebraic, QuotientAtRoots
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import Point, holds_zero, precision
 from algprony.arithmetic.extensions import Extension
-from algprony.arithmetic.fields import RATIONALS, PrimeField
+from algprony.arithmetic.fields import RATIONALS, Polynomial, PrimeField
 from algprony.arithmetic.lifting import primes
 from algprony.arithmetic.number_fields import vanishing_factor
 from algprony.arithmetic.polynomials import Index
@@ -38,31 +37,27 @@ from algprony.points.known_points import deflated, with_known_points
 from algprony.points.residual_bounds import enclose
 from algprony.quotients.algebra import Algebra
 from algprony.quotients.exact_ideal import ExactIdeal
-from algprony.routes.exact.modular import by_recurrence
+from algprony.routes.exact.modular import by_recurrence, splits
 from algprony.routes.solution import Enclosures, Solution, spare_moment_doubts
 
-# One polynomial in two hundred has only short factors modulo a prime, though it is irreducible.
-_PRIMES_TRIED = 2
-# The moments of an interval lose a little over five bits for each node.
+# The moments of an interval lose nearly six bits for each node.
 _LOSS_PER_NODE = 6
 
 Term = tuple[acb, acb]
 
 
-def _shows_long_rule(free: Samples, known: Sequence[fmpq], prime: PrimeField) -> bool:
-    """Whether, modulo the prime, the rule has all its nodes, none of them known, and a long factor."""
-    reduced = Samples(free.indices, prime, prime.residues(free.values))
-    found = by_recurrence(reduced)
+def _irrational_rule(free: Samples, known: Sequence[fmpq], prime: PrimeField) -> Polynomial | None:
+    """χ modulo the prime, if it has all its roots, none of them known and not all of them there."""
+    found = by_recurrence(Samples(free.indices, prime, prime.residues(free.values)))
     if found is None or 2 * found.characteristic.degree() != len(free.values):
-        return False
+        return None
     chi = found.characteristic
-    if not all(chi(prime(a)) for a in known):
-        return False
-    return max(factor.degree() for factor, _ in prime.factors(chi)) > LONGEST_WRITTEN_DEGREE
+    # Rational points are found sooner by lifting them.
+    return chi if all(chi(prime(a)) for a in known) and not splits(prime, found) else None
 
 
 def deferred_rule(samples: Samples, known: Sequence[fmpq] = ()) -> GaussSolution | None:
-    """None unless the data are of this kind, and the nodes too long for a table to write out."""
+    """None unless the data are of this kind, with many nodes that are not all rational."""
     count, indices = len(samples.values) - len(known), samples.indices
     if not (samples.field is RATIONALS and indices.is_sequence and count % 2 == 0):
         return None
@@ -73,13 +68,11 @@ def deferred_rule(samples: Samples, known: Sequence[fmpq] = ()) -> GaussSolution
     free = Samples(
         IndexSet.of_box(indices.low, [count]), RATIONALS, deflated(samples.values, known)
     )
-    for prime in itertools.islice(primes(), _PRIMES_TRIED):
-        try:
-            if _shows_long_rule(free, known, PrimeField(prime)):
-                return GaussSolution(samples, free, known)
-        except ZeroDivisionError:
-            continue
-    return None
+    try:
+        reduced = _irrational_rule(free, known, PrimeField(next(primes())))
+    except ZeroDivisionError:
+        return None
+    return None if reduced is None else GaussSolution(samples, free, known, reduced)
 
 
 def _narrowed(balls: list[Point], weights: list[acb]) -> list[Term]:
@@ -95,6 +88,12 @@ def _narrowed(balls: list[Point], weights: list[acb]) -> list[Term]:
     return terms
 
 
+def _sorted(terms: list[Term]) -> list[Term]:
+    if all(z.imag.is_zero() for z, _ in terms):
+        return sorted(terms, key=lambda term: term[0].real.mid())
+    return sorted(terms, key=lambda term: sorting_key(term[0]))
+
+
 class GaussSolution(Solution):
     """The rule for `data` with the `known` nodes; `free` are the moments without these."""
 
@@ -102,12 +101,15 @@ class GaussSolution(Solution):
     dim = 1
     data: Samples
 
-    def __init__(self, samples: Samples, free: Samples, known: Sequence[fmpq]) -> None:
+    def __init__(
+        self, samples: Samples, free: Samples, known: Sequence[fmpq], reduced: Polynomial
+    ) -> None:
+        self._reduced = reduced  # χ modulo a prime
         self.data, self._free, self._known = samples, free, list(known)
         self._size = len(free.values) // 2
         self.multiplicities = (1,) * (self._size + len(known))
         self.doubts = spare_moment_doubts(len(samples.values), len(samples.values))
-        self._loss = _LOSS_PER_NODE * self._size
+        self._loss = _LOSS_PER_NODE * self._size + GUARD_BITS // 2
         self._enclosed: tuple[int, list[Term]] = (0, [])
 
     def _enclose(self, working: int) -> list[Term] | None:
@@ -136,7 +138,7 @@ class GaussSolution(Solution):
         """In the order of the result, each number to `bits` bits."""
         bits = max(bits, SORTING_BITS)
         while self._enclosed[0] < bits:
-            working = bits + self._loss + GUARD_BITS
+            working = bits + self._loss
             terms = self._enclose(working)
             reached = 0 if terms is None else self._accuracy(terms := self._with_zeros(terms))
             if terms is None or reached < bits:
@@ -144,7 +146,7 @@ class GaussSolution(Solution):
             elif self._enclosed[0]:
                 self._enclosed = reached, [self._successor(z, terms) for z, _ in self._enclosed[1]]
             else:
-                self._enclosed = reached, sorted(terms, key=lambda term: sorting_key(term[0]))
+                self._enclosed = reached, _sorted(terms)
         return self._enclosed[1]
 
     @staticmethod
@@ -225,8 +227,16 @@ class GaussSolution(Solution):
         place, number = self._root(j)
         return self._weights[place].to_sympy(number)
 
+    @functools.cached_property
+    def _has_long_factor(self) -> bool:
+        """What is irreducible modulo a prime is part of something irreducible over Q."""
+        degrees = [factor.degree() for factor, _ in self._reduced.factor()[1]]
+        if max(degrees) > LONGEST_WRITTEN_DEGREE:
+            return True
+        return max(field.degree for field in self._fields) > LONGEST_WRITTEN_DEGREE
+
     def is_long_to_write(self, j: int) -> bool:
-        return True
+        return self._has_long_factor
 
     def balls(self, bits: int) -> Enclosures:
         terms = self._terms(bits)

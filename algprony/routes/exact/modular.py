@@ -145,7 +145,7 @@ class Lifting:
 
     def _rational_points(self, image: Univariate | None, reduced: Samples) -> Iterator[list[Orbit]]:
         for bits in (*_LONG_PRIME_BITS, None):
-            if image is None or not _splits(reduced.field, image):
+            if image is None or not splits(reduced.field, image):
                 return
             yield from _small_rationals(reduced.field, image)
             if bits is None or image.characteristic.degree() <= _SMALL:
@@ -192,7 +192,7 @@ def _univariate(
     return Univariate.of_algebra(algebra, quotient.functional, element)
 
 
-def _splits(field: Field, image: Univariate) -> bool:
+def splits(field: Field, image: Univariate) -> bool:
     chi = image.characteristic
     t = (chi * 0 + 1).left_shift(1) % chi
     return bool(t.pow_mod(field.modulus, chi) == t)

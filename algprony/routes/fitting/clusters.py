@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from algprony.arithmetic.balls import Array
 from algprony.kernels.windows import sample
@@ -19,8 +18,12 @@ _LARGEST = 10
 
 
 def _groups(linked: Array, members: Array) -> list[Array]:
-    count, labels = connected_components(linked, directed=False)
-    return [members[labels == label] for label in range(count) if (labels == label).sum() > 1]
+    """The connected parts that have several members."""
+    linked, labels = linked | linked.T | np.eye(len(linked), dtype=bool), np.arange(len(linked))
+    # Each member takes the least label among its neighbours, until no label changes.
+    while ((least := np.where(linked, labels, len(labels)).min(axis=1)) != labels).any():
+        labels = least
+    return [members[labels == label] for label in np.flatnonzero(np.bincount(labels) > 1)]
 
 
 def _coherent_groups(fit: Fit) -> list[Array]:
@@ -46,7 +49,7 @@ def _nested(model: Model, group: Array) -> Iterator[Array]:
     """The group, then its ever tighter parts."""
     yield group
     gaps = distances(model.points[group], model.points[group])
-    for bound in np.unique(gaps)[::-1]:
+    for bound in sorted(set(gaps.ravel().tolist()), reverse=True):
         parts = _groups(gaps < bound, group)
         if not any(len(part) == len(group) for part in parts):
             for part in parts:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.optimize
 
 from algprony.arithmetic.balls import Array
 from algprony.routes.fitting.least_squares import Fit, Problem, refine
@@ -44,6 +43,8 @@ class Fitter:
     def instead_of_nearest(self, points: Array, steps: int = 200) -> Fit:
         """The known points take the places of those nearest to them."""
         if len(self.known) and len(points):
+            import scipy.optimize  # takes longer to import than most fits take
+
             gaps = np.clip(distances(self.known, points), -1e6, 1e6)
             points = np.delete(points, scipy.optimize.linear_sum_assignment(gaps)[1], axis=0)
         return self.through(points, steps)

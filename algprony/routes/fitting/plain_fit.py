@@ -7,19 +7,16 @@ on clusters and on data that no sum reproduces to within the errors, which the o
 from __future__ import annotations
 
 import math
-import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from flint import acb, acb_mat, arb
+from flint import acb
 
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import (
     Array,
     Point,
-    ball_polynomial,
-    log2_of,
     log2_sizes_of,
     powers_of_two,
     precision,
@@ -31,14 +28,13 @@ from algprony.points.guesses import Guess, careful_guess, guesses
 from algprony.points.known_points import deflated, with_known_points
 from algprony.points.refinement import NEGLIGIBLE_BITS, Refined, nearest_sum, refine
 from algprony.routes.fitting.estimate import Estimate
+from algprony.routes.fitting.hermite import hermite_norms
 from algprony.routes.fitting.model import distances
 from algprony.routes.fitting.significance import FEWEST_SPARE, allowance
 from algprony.routes.solution import spare_moment_doubts
 
 # Two points into which rounding has split a double one have weights as large as their errors.
 _LEAST_CLEARNESS = 100
-# Sizes are computed with this many bits.
-_SIZE_BITS = 40
 
 
 @dataclass(frozen=True)
@@ -123,9 +119,9 @@ class PlainFit:
             if targets.is_real:
                 guess = _symmetrised(guess, len(self.known))
             sizes = [abs(x - y).mid() for x, y in zip(targets.middles, misfit.moments)]
-        if clearness.min(initial=math.inf) < math.log2(_LEAST_CLEARNESS):
+        if not clearness.min(initial=math.inf) > math.log2(_LEAST_CLEARNESS):
             return None
-        table = [[_from_log2(x) for x in row] for row in errors.tolist()]
+        table = powers_of_two(errors.ravel()).reshape(errors.shape).tolist()
         return Estimate(
             guess.points,
             [{(0,) * targets.indices.dim: c} for c in guess.weights],
@@ -141,10 +137,6 @@ class PlainFit:
             is_weighted=True,
             is_long=True,
         )
-
-
-def _from_log2(logarithm: float) -> arb:
-    return powers_of_two(np.array([logarithm]))[0] if math.isfinite(logarithm) else arb(0)
 
 
 def _symmetrised(guess: Guess, fixed: int) -> Guess:
@@ -168,7 +160,8 @@ def _unit_errors(targets: Targets, refined: Refined, fixed: int) -> Array:
     """
     guess, dim = refined.guess, targets.indices.dim
     if refined.factorisation is None:
-        table = _hermite_norms(targets, guess, refined.bits)
+        with precision(refined.bits):
+            table = hermite_norms(targets, guess)
     else:
         norms, count = refined.factorisation.log2_row_norms(), len(guess.points)
         table = np.full((count, dim + 1), -math.inf)
@@ -176,34 +169,3 @@ def _unit_errors(targets: Targets, refined: Refined, fixed: int) -> Array:
     # Both give the error of weight·coordinate.
     table[fixed:, 1:] -= log2_sizes_of(guess.weights)[fixed:, None]
     return table
-
-
-def _hermite_norms(targets: Targets, guess: Guess, bits: int) -> Array:
-    """For M points and 2M consecutive moments, where the inverse of the Jacobian is known.
-
-    With ℓ the Lagrange polynomial of the point z, an error r of the functional changes c·z^start
-    times the point by r((x - z)·ℓ²), and c·z^start by r(ℓ²) less 2ℓ'(z) times that.
-    """
-    start, deviations = int(targets.indices.low[0]), powers_of_two(targets.log2_errors)
-
-    def log2_norm(coefficients: list[acb], scale: acb) -> float:
-        with precision(_SIZE_BITS):
-            row = acb_mat([list(map(operator.mul, coefficients, deviations))])
-            square = (row * row.conjugate().transpose())[0, 0]
-            return log2_of(square.real) / 2 - log2_of(abs(scale))
-
-    rows = []
-    # Dividing P² by x - z cancels twice as many bits as evaluating P does.
-    with precision(min(2 * bits, 8 * len(guess.points) + bits // 8 + 2 * GUARD_BITS)):
-        factors = [ball_polynomial([-z, BALLS.one]) for (z,) in guess.points]
-        product = math.prod(factors)
-        square, slope = product * product, product.derivative()
-        curvature = slope.derivative()
-        for (z,), factor in zip(guess.points, factors):
-            place = z.real if z.imag.is_zero() else z
-            moving = square // factor
-            tilt = curvature(place) / slope(place) + (start / place if start else 0)
-            scale = acb(slope(place) ** 2 * place**start)
-            weighing = moving // factor - moving * tilt.mid()
-            rows.append([log2_norm(x.coeffs(), scale) for x in (weighing, moving)])
-    return np.array(rows)

@@ -87,8 +87,8 @@ def _remarks(
     if estimate.is_weighted and not data.is_long:
         remarks.append("each moment was weighted by its own rounding error")
     for point, multiplicity in zip(solution.points, solution.multiplicities):
-        where = ", ".join(rounded_text(z, 6) for z in point)
         if multiplicity > 1:
+            where = ", ".join(rounded_text(z, 6) for z in point)
             remarks.append(
                 f"a cluster at ({where}) acts as one point of multiplicity {multiplicity}; "
                 "distinct points that close would give the same data"

@@ -6,10 +6,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
 
 from algprony.arithmetic.balls import Array
 from algprony.moments.indices import IndexSet
+from algprony.routes.fitting.fourier import fast_length
 from algprony.routes.fitting.least_squares import Fit
 from algprony.routes.fitting.subspace import Subspace
 
@@ -112,8 +112,10 @@ class Noise:
         if not indices.is_box or self.explains(fit) or fit.spare < _FEW:
             return None
         padding = 2 if len(indices) * 2**indices.dim <= 2**20 else 1
-        shape = [scipy.fft.next_fast_len(padding * int(side)) for side in indices.sides[::-1]]
-        spectrum = abs(scipy.fft.fftn(fit.residual.reshape(indices.sides[::-1]), shape))
+        shape = [fast_length(padding * int(side)) for side in indices.sides[::-1]]
+        spectrum = abs(
+            np.fft.fftn(fit.residual.reshape(indices.sides[::-1]), shape, range(indices.dim))
+        )
         peak = np.unravel_index(spectrum.argmax(), shape)
         gain = spectrum[peak] ** 2 / len(indices)
         if gain <= fit.deviation**2 * self.threshold(math.inf) / (2 if self.halved else 1):

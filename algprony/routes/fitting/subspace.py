@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
+import random
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
-import scipy.linalg
 
 from algprony import limits, progress
 from algprony.arithmetic.ball_field import equilibration
 from algprony.arithmetic.balls import Array
 from algprony.kernels.windows import Window, steps_within, windows
 from algprony.moments.indices import IndexSet, box
+from algprony.routes.fitting.fourier import fast_length
 
 _DENSE_SIDE = 300
 _MOST_COLUMNS, _MOST_ROWS = 1000, 4000
 _PROBES = 6
+# So many numbers are transformed at a time, which stay in the processor's cache.
+_BATCH_ENTRIES = 2**15
+# The normal equations lose two digits at most while their smallest eigenvalue is above this.
+_SAFE_EIGENVALUE = 0.01
 
 
 @dataclass(frozen=True)
@@ -59,19 +63,24 @@ class Subspace:
             left, right = self.vectors[lower, :count], self.vectors[upper, :count]
             if self.row_scales is not None:
                 right = right * np.exp2(self.row_scales[upper] - self.row_scales[lower])[:, None]
-            if len(left) > 20 * count + 1000:  # orthonormal columns but for a few rows
-                left, right = left.conj().T @ left, left.conj().T @ right
-            shifts.append(np.linalg.lstsq(left, right, rcond=None)[0])
+            # The columns are orthonormal but for the rows that the shift leaves out.
+            gram = left.conj().T @ left
+            if np.linalg.eigvalsh(gram)[0] > _SAFE_EIGENVALUE:
+                shifts.append(np.linalg.solve(gram, left.conj().T @ right))
+            else:
+                shifts.append(np.linalg.lstsq(left, right, rcond=None)[0])
         return joint_eigenvalues(shifts)
 
 
 def joint_eigenvalues(matrices: list[Array]) -> Array:
     """By the Schur vectors of the best of a few random combinations."""
-    random, best = np.random.default_rng(0), None
-    for _ in range(1 if len(matrices) == 1 else 3):
-        combined = sum(random.normal() * x / (np.linalg.norm(x) or 1) for x in matrices)
-        triangle, vectors = scipy.linalg.schur(combined, output="complex")
-        values = np.diag(triangle)
+    if len(matrices) == 1:
+        return np.linalg.eigvals(matrices[0]).astype(complex)[:, None]
+    generator, best = random.Random(0), None
+    for _ in range(3):
+        combined = sum(generator.gauss() * x / (np.linalg.norm(x) or 1) for x in matrices)
+        values, eigenvectors = np.linalg.eig(combined)
+        vectors = np.linalg.qr(eigenvectors.astype(complex))[0]
         gap = (abs(values[:, None] - values) + np.diag([np.inf] * len(values))).min()
         if best is None or gap > best[0]:
             best = gap, vectors
@@ -106,7 +115,7 @@ def dense_subspace(
         matrix, row_scales = matrix * np.exp2(-scales.clip(-1000, 1000)), scales[:, 0]
     vectors, singular_values, _ = np.linalg.svd(matrix, full_matrices=False)
     capacity = min(len(columns), *(len(lower) for lower, _ in steps_within(rows)))
-    count = len(np.unique(positions))
+    count = int(np.count_nonzero(np.bincount(positions.ravel())))
     return Subspace(singular_values, vectors, rows, matrix.shape, capacity, count, 0, row_scales)
 
 
@@ -124,21 +133,28 @@ class BoxOperator:
         self.is_real = not np.iscomplexobj(values)
         self._columns = (np.array(grid.shape) + 1) // 2
         self._rows = np.array(grid.shape) - self._columns + 1
-        self._lengths = [scipy.fft.next_fast_len(side) for side in grid.shape]
-        self._spectrum, self._count = scipy.fft.fftn(grid, self._lengths), grid.size
+        self._lengths = [fast_length(side) for side in grid.shape]
+        self._spectrum, self._count = np.fft.fftn(grid, self._lengths, range(grid.ndim)), grid.size
         self.shape = (math.prod(self._rows.tolist()), math.prod(self._columns.tolist()))
 
     def _apply(self, vectors: Array, transposed: bool = False) -> Array:
         source, target = (self._rows, self._columns) if transposed else (self._columns, self._rows)
-        axes, batch = tuple(range(1, len(source) + 1)), max(2**18 // self._spectrum.size, 1)
+        axes, batch = (
+            tuple(range(1, len(source) + 1)),
+            max(_BATCH_ENTRIES // self._spectrum.size, 1),
+        )
         kept = (slice(None), *(slice(s - 1, s - 1 + t) for s, t in zip(source, target)))
         result = np.empty(
             (vectors.shape[1], math.prod(target.tolist())), float if self.is_real else complex
         )
         for first in range(0, len(result), batch):
             grids = np.flip(vectors.T[first : first + batch].reshape(-1, *source), axes)
-            spectra = scipy.fft.fftn(grids, self._lengths, axes) * self._spectrum
-            image = scipy.fft.ifftn(spectra, axes=axes, overwrite_x=True)[kept]
+            image = np.fft.fftn(grids, self._lengths, axes)
+            image *= self._spectrum
+            for axis in axes:  # cutting each axis at once leaves less to transform on the next
+                image = np.fft.ifft(image, axis=axis, out=image)[
+                    (slice(None),) * axis + (kept[axis],)
+                ]
             result[first : first + batch] = (image.real if self.is_real else image).reshape(
                 len(grids), -1
             )
@@ -149,9 +165,7 @@ class BoxOperator:
         size = min(size, *self.shape)
         limits.check("matrix_entries", size * self.shape[0], "the size of the sketch")
         progress.report(f"range of a {self.shape[0]} x {self.shape[1]} moment matrix, rank {size}")
-        sketch = self._apply(
-            np.random.default_rng(0).normal(size=(size + _PROBES, self.shape[1])).T
-        )
+        sketch = self._apply(_random_matrix(size + _PROBES, self.shape[1]).T)
         basis = _orthonormal(sketch[:, :size])
         found = self._within(basis, sketch[:, size:])
         values = found.singular_values
@@ -173,3 +187,9 @@ class BoxOperator:
 
 def _orthonormal(vectors: Array) -> Array:
     return np.asarray(np.linalg.qr(vectors)[0])
+
+
+def _random_matrix(rows: int, columns: int) -> Array:
+    """Seeded, with uniform entries of variance 1."""
+    whole = np.frombuffer(random.Random(0).randbytes(2 * rows * columns), dtype="<i2")
+    return np.asarray((whole.reshape(rows, columns) + 0.5) * (math.sqrt(3) / 2**15))
