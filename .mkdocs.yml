@@ -20,6 +20,7 @@ markdown_extensions:
 nav:
   - index.md
   - guarantees.md
+  - digits.md
   - moments.md
   - fits.md
   - files.md

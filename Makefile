@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs bench notebooks
+.PHONY: demo test stress lint docs bench notebooks
 
 demo: .venv/.base
 	$(BIN)/algprony solve docs/examples/radon.csv
@@ -9,6 +9,10 @@ demo: .venv/.base
 # Two workers, each with one thread: more would only fight over the cores.
 test: .venv/.dev
 	OPENBLAS_NUM_THREADS=1 MPLBACKEND=Agg $(BIN)/python -m pytest -q -n 2
+
+# The same tests with far longer random trials.
+stress:
+	ALGPRONY_STRESS=1 $(MAKE) test
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

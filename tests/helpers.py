@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import os
 import shutil
 import subprocess
 import sys
@@ -16,6 +17,8 @@ import sympy
 
 ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT.parent / "shared" / "cases.json"
+# `make stress` runs the random trials at many times their usual length.
+STRESS = bool(os.environ.get("ALGPRONY_STRESS"))
 z1, z2, z3 = sympy.symbols("z1 z2 z3")
 
 

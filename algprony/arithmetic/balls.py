@@ -123,12 +123,19 @@ def ball_polynomial(coefficients: Sequence[acb]) -> BallPolynomial:
     return acb_poly(list(coefficients))
 
 
+def with_roots(roots: Sequence[acb]) -> BallPolynomial:
+    """The monic polynomial with these roots; real if they are."""
+    if all(z.imag.is_zero() for z in roots):
+        return arb_poly.from_roots([z.real for z in roots])
+    return acb_poly.from_roots(list(roots))
+
+
 def power_of_two(exponent: float) -> arb:
     return arb(0) if exponent == -math.inf else arb((1, math.ceil(exponent)))
 
 
 def powers_of_two(exponents: Array) -> Array:
-    """An array of balls of radius zero: 2^e, exactly if e is whole and else as a double gives it."""
+    """Balls of radius zero: 2^e, exactly if e is whole and else as a double gives it."""
     whole = np.floor(np.where(np.isneginf(exponents), 0, exponents))
     fractions = (np.exp2(exponents - whole) * 2.0**52).tolist()
     pairs = zip(fractions, whole.tolist())

@@ -68,7 +68,7 @@ def _schur_complement(matrix: acb_mat, top: list[int], left: list[int]) -> acb_m
     right = np.delete(np.arange(matrix.ncols()), left)
 
     def part(rows: list[int] | Array, columns: list[int] | Array) -> acb_mat:
-        return acb_mat(len(rows), len(columns), entries[np.ix_(rows, columns)].ravel().tolist())
+        return acb_mat(len(rows), len(columns), entries[rows][:, columns].ravel().tolist())
 
     solved = part(top, left).solve(part(top, right), nonstop=True, algorithm="approx")
     return (part(bottom, right) - part(bottom, left) * solved).mid()
@@ -77,7 +77,7 @@ def _schur_complement(matrix: acb_mat, top: list[int], left: list[int]) -> acb_m
 def eliminate(
     doubles: Array, exponent: int, exactly: Callable[[], acb_mat], log2_noise: float
 ) -> Iterator[Round]:
-    """The rounds down to the noise, for the matrix doubles·2^exponent whose largest entry is near 1.
+    """The rounds down to the noise, for a matrix doubles·2^exponent with the doubles up to 1.
 
     `exactly` gives the same matrix with all its digits, and is called only for a second round.
     """

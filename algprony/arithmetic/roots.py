@@ -152,7 +152,7 @@ class Roots:
 
 
 def _sympy_root(polynomial: Any, index: int) -> Any:
-    """For a polynomial that SymPy has given: its constructor would factor it again for each root."""
+    """For a polynomial that SymPy has given. Its constructor would factor it for each root."""
     return sympy.CRootOf._new(polynomial, index)
 
 

@@ -26,6 +26,8 @@ from algprony.moments.indices import IndexSet, box
 _FIRST_SIZE, _LARGEST_SIZE = 16, 1024
 # A sample much larger than the rank leaves a choice of monomials, and so a better minor.
 _FULLEST = 0.8
+# The search ends when a sample of so many times the rank shows nothing new.
+_PATIENCE = 4
 # The recurrence uses only the first 2M moments. With this many to a term, a spread minor is better.
 _MOMENTS_PER_TERM = 2.5
 # The usual loss in the roots of an orthogonal polynomial, which is allowed for at once.
@@ -120,14 +122,20 @@ def whole_sequence(targets: Targets) -> Proposal | None:
 
 
 def proposals(targets: Targets) -> Iterator[Proposal]:
-    """The cheapest first. The caller tests each against all the data, and stops at one that fits."""
+    """The cheapest first. The caller tests each against all the data, until one fits."""
     yield from _by_recurrence(targets)
     window = symmetric_window(targets.indices)
-    size, is_crowded = _FIRST_SIZE, len(window) > 0
-    while is_crowded and size <= _LARGEST_SIZE:
+    size, largest = _FIRST_SIZE, 0
+    while len(window):
         progress.report(f"rank of a moment matrix of size {min(size, len(window))}")
-        is_crowded = False
+        before, is_crowded = largest, False
         for proposal in _in_sample(targets, sample(window, size, seed=1), size >= len(window)):
+            # A rank can stall by accident, so it is worth proposing again only if it has grown.
+            if len(proposal.basis) > before or not proposal.complete:
+                yield proposal
             is_crowded = not proposal.complete
-            yield proposal
+            largest = largest if is_crowded else max(largest, len(proposal.basis))
+        has_stalled = largest == before and not is_crowded and size >= _PATIENCE * largest
+        if has_stalled or size >= min(len(window), _LARGEST_SIZE):
+            return
         size *= 2

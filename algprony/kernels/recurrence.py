@@ -62,7 +62,7 @@ class Recurrence:
         return approximate_roots(exact, bits, self.bits, self._rough_roots())
 
     def weights(self, roots: Sequence[acb]) -> list[acb]:
-        """Christoffel's numbers L(P_(M-1)²)/(P_(M-1)·P_M'), in which a tiny weight loses nothing."""
+        """Christoffel's numbers L(P_(M-1)²)/(P_(M-1)·P_M'), in which tiny weights lose nothing."""
         earlier = _values(_midpoints(self.earlier), roots)
         slopes = _values(_midpoints(self.polynomial).derivative(), roots)
         return [acb(self.pivots[-1] / (x * y)).mid() for x, y in zip(earlier, slopes)]

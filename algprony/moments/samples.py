@@ -41,7 +41,7 @@ DEFAULT_BITS = 340
 
 
 def constant_bits(digits: int) -> int:
-    """Constants such as pi are exactly known, so they get twice the digits wanted, and some more."""
+    """Constants such as pi are exactly known, so they get more than twice the digits wanted."""
     return max(DEFAULT_BITS, bits_for(2 * digits + 50))
 
 

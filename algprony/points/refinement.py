@@ -19,7 +19,7 @@ from algprony.kernels.targets import GUARD_BITS, Targets
 from algprony.points.guesses import Guess, guesses
 from algprony.points.jacobian import Factorisation, factorise
 
-# A step that gains fewer bits than this calls for a new factorisation.
+# Two steps that gain fewer bits than this call for a new factorisation.
 _SLOW_BITS = 6
 _MOST_FACTORISATIONS = 8
 # The optimum is reached when a step would move the sum by this part of a typical misfit.
@@ -87,6 +87,25 @@ def _moved(guess: Guess, step: list[acb], free: Array) -> Guess:
     return Guess(points, [(c + x).mid() for c, x in zip(guess.weights, step)])
 
 
+class _Misfits:
+    """Misfits at no more precision than the next step can use, until the end is near."""
+
+    def __init__(self, targets: Targets, guess: Guess) -> None:
+        self._targets, self.bits = targets, _bits_needed(targets, guess)
+        self._expected = self.bits if guess.is_rough else 0  # the next exponent, or more
+        self.is_full = True  # whether the last one had the full precision
+
+    def of(self, guess: Guess, in_full: bool = False) -> Misfit:
+        spared = min(self._expected - 3 * _STEP_BITS // 2, self.bits - 3 * _STEP_BITS)
+        self.is_full = in_full or spared <= 0
+        with precision(self.bits if self.is_full else self.bits - spared):
+            misfit = Misfit.of(self._targets, guess)
+        self._expected = misfit.exponent
+        if not self.is_full and misfit.exponent < spared:  # better than this precision can tell
+            return self.of(guess, in_full=True)
+        return misfit
+
+
 def refine(
     targets: Targets, guess: Guess, enough: float = -math.inf, fixed: int = 0
 ) -> Refined | None:
@@ -94,47 +113,40 @@ def refine(
 
     The first `fixed` points are held where they are.
     """
-    free, bits = np.arange(len(guess.points)) >= fixed, _bits_needed(targets, guess)
+    free, misfits = np.arange(len(guess.points)) >= fixed, _Misfits(targets, guess)
     spare = len(targets.indices) - len(free) - targets.indices.dim * int(free.sum())
-    factorisation, factorisations, last_gain = None, 0, math.inf
-    expected = bits if guess.is_rough else 0  # the exponent of the next misfit, or more
-    for _ in range(bits // _SLOW_BITS + 2 * _MOST_FACTORISATIONS):
+    # A misfit as large as the data is outside the range in which Gauss-Newton can be trusted.
+    hopeless = max(targets.bits - GUARD_BITS, _SETTLED_BITS)
+    factorisation, factorisations, in_full = None, 0, False
+    gains: list[float] = []  # log2 of what each step with this factorisation was to remove
+    for _ in range(misfits.bits // _SLOW_BITS + 3 * _MOST_FACTORISATIONS):
         progress.report(f"least squares with {len(free)} terms")
-        # Until the end is near, a misfit needs only the bits that its step can use.
-        spared = min(max(expected - 3 * _STEP_BITS // 2, 0), bits - 3 * _STEP_BITS)
-        with precision(bits - max(spared, 0)):
-            misfit = Misfit.of(targets, guess)
-        if not all(x.is_finite() for x in misfit.moments):
+        misfit = misfits.of(guess, in_full)
+        if misfit.exponent >= hopeless or not all(x.is_finite() for x in misfit.moments):
             return None
-        expected = misfit.exponent
-        if spared > 0 and misfit.exponent < spared:
-            expected = 0  # the guess is better than this precision can tell
-            continue
         if misfit.exponent <= enough:
-            return Refined(guess, misfit, bits, False, factorisation)
-        is_slow = factorisation is not None and (
-            misfit.log2_norm_of(factorisation.components(misfit.scaled)) > last_gain - _SLOW_BITS
-        )
-        if factorisation is None or is_slow:
-            if factorisations == _MOST_FACTORISATIONS:
-                break
+            return Refined(guess, misfit, misfits.bits, False, factorisation)
+        if factorisation is None or _have_stalled(gains):
+            factorisations, gains = factorisations + 1, []
             factorisation = factorise(
-                guess.points, targets.indices, targets.log2_errors, free, bits
+                guess.points, targets.indices, targets.log2_errors, free, misfits.bits
             )
-            factorisations += 1
-        if factorisation is None:
-            break
+        if factorisation is None or factorisations > _MOST_FACTORISATIONS:
+            return None
         along = factorisation.components(misfit.scaled)
-        last_gain = misfit.log2_norm_of(along)
+        gains.append(misfit.log2_norm_of(along))
         typical = misfit.log2_norm - math.log2(max(spare, 1)) / 2
-        if last_gain < max(typical - _SETTLED_BITS, -NEGLIGIBLE_BITS):
-            if spared <= 0:
-                return Refined(guess, misfit, bits, True, factorisation)
-            expected, last_gain = 0, math.inf
-            continue
-        with precision(bits):
+        in_full = gains[-1] < max(typical - _SETTLED_BITS, -NEGLIGIBLE_BITS)
+        if in_full and misfits.is_full:
+            return Refined(guess, misfit, misfits.bits, True, factorisation)
+        with precision(misfits.bits):
             guess = _moved(guess, factorisation.times(along, misfit.exponent), free)
     return None
+
+
+def _have_stalled(gains: list[float]) -> bool:
+    """One poor step is normal: a long move along a weak direction disturbs the others."""
+    return len(gains) > 2 and gains[-1] > gains[-3] - _SLOW_BITS
 
 
 def nearest_sum(targets: Targets, proposal: Proposal, enough: float = -math.inf) -> Refined | None:

@@ -24,13 +24,13 @@ from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import (
     Array,
     Point,
-    ball_polynomial,
     holds_zero,
     power_of_two,
     precision,
     split_doubles,
     upper_exponent,
     widened,
+    with_roots,
 )
 from algprony.kernels.proposals import hankel_positions
 from algprony.kernels.targets import symmetric_scales
@@ -84,15 +84,12 @@ def _lagrange_sizes_on_line(
     points: list[Point], u: list[arb], distances: list[list[arb]]
 ) -> list[arb]:
     """g_a for the monomials 1, z, z², ...: q_a is Π (z - ẑ_b)/(ẑ_a - ẑ_b) over the other points."""
-    factors = [ball_polynomial([-z, BALLS.one]) for (z,) in points]
-    product = math.prod(factors)
-    sizes = []
-    for factor, row in zip(factors, distances):
-        coefficients = (product // factor).coeffs()
+    product, sizes = with_roots([z for (z,) in points]), []
+    for (z,), row in zip(points, distances):
+        coefficients = (product // with_roots([z])).coeffs()
         with precision(_BOUND_BITS):
-            sizes.append(
-                (sum(map(operator.mul, map(abs, coefficients), u)) / math.prod(row)).upper()
-            )
+            weighted = sum(map(operator.mul, map(abs, coefficients), u), arb(0))
+            sizes.append((weighted / math.prod(row)).upper())
     return sizes
 
 
@@ -131,7 +128,7 @@ def _lagrange_sizes(points: list[Point], basis: Array, u: list[arb]) -> list[arb
                 inverse = matrix.mid().solve(identity, nonstop=True, algorithm="approx").mid()
             defect = _absolute(identity - matrix * inverse)
         with precision(_BOUND_BITS):
-            sums = [sum(column).upper() for column in _absolute(inverse)]
+            sums = [sum(column, arb(0)).upper() for column in _absolute(inverse)]
             spills = (sum(map(operator.mul, sums, column)) for column in defect)
             if all(spill < total * _DEFECT for spill, total in zip(spills, sums)):
                 return [(total / (1 - _DEFECT)).upper() for total in sums]

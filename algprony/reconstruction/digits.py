@@ -35,14 +35,16 @@ _LARGEST_ORDER = 10**6
 _ANGLE_BITS = 128
 
 
-def require_digits(solution: Solution, wanted: int) -> None:
-    if isinstance(solution, NumericSolution) and (known := math.floor(solution.digits())) < wanted:
-        source = "the enclosures have"
-        if solution.statistics is not None:
-            source = "by its standard errors the fit has"
-        raise PrecisionError(
-            f"digits: {source} {counted(known, 'correct digit')}, not {wanted}", known
-        )
+def with_digits(solution: Solution, wanted: int) -> Solution:
+    """The solution, or sharper enclosures of it, with so many correct digits."""
+    if not isinstance(solution, NumericSolution) or solution.digits() >= wanted:
+        return solution
+    if (known := math.floor(solution.sharpest.digits())) >= wanted:
+        return solution.sharpest
+    source = "the enclosures have"
+    if solution.statistics is not None:
+        source = "by its standard errors the fit has"
+    raise PrecisionError(f"digits: {source} {counted(known, 'correct digit')}, not {wanted}", known)
 
 
 def require_room(solution: Solution, digits: int) -> None:
@@ -78,7 +80,7 @@ def _polynomial_floats(weight: Any, digits: int) -> Any:
 
 
 def floats(solution: Solution, digits: int) -> tuple[tuple[tuple[Any, ...], ...], tuple[Any, ...]]:
-    require_digits(solution, digits)
+    solution = with_digits(solution, digits)
     require_room(solution, digits)
     points, weights = solution.uncertain_balls(bits_for(digits) + _GUARD_BITS)
     return (

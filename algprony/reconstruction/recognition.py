@@ -59,7 +59,7 @@ def _as_a_whole(points: list[Point], weights: list[acb], bits: int) -> Iterator[
     count, dim = len(points), len(points[0])
     for form in itertools.islice(linear_forms(dim, count, None), 3):
         with precision(bits):
-            values = [sum(c * z for c, z in zip(form, point)) for point in points]
+            values = [sum((c * z for c, z in zip(form, point)), acb(0)) for point in points]
             if any(x.overlaps(y) for j, x in enumerate(values) for y in values[:j]):
                 continue
             characteristic = acb_poly.from_roots(values)

@@ -23,8 +23,8 @@ from algprony.reconstruction.digits import (
     DEFAULT_DIGITS,
     angles,
     floats,
-    require_digits,
     require_room,
+    with_digits,
 )
 from algprony.reconstruction.recognition import recognize
 from algprony.routes.numeric import NumericSolution
@@ -151,7 +151,7 @@ class Reconstruction:
                 "a fit has standard errors, not enclosures; for those, pass Moments(data, "
                 "radius=...)"
             )
-        require_digits(solution, wanted or 0)
+        solution = with_digits(solution, wanted or 0)
         wanted = wanted or self._digits or DEFAULT_DIGITS
         require_room(solution, wanted)
         points, weights = solution.balls(bits_for(wanted))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy
@@ -39,6 +39,9 @@ from algprony.values.rounding import DOUBLE_BITS
 
 class NumericSolution(Solution):
     """Point j adds Σ weights[j][α]·C(k, α)·z^(k - α) to f(k). `bits` is the working precision."""
+
+    # For certified results: slower enclosures of the same sum, which may have more digits.
+    second_proof: Callable[[], NumericSolution | None] | None = None
 
     def __init__(
         self,
@@ -141,6 +144,11 @@ class NumericSolution(Solution):
     def digits(self) -> float:
         """The correct digits of the worst number: by its radius, or by two standard errors."""
         return self._digits
+
+    @functools.cached_property
+    def sharpest(self) -> NumericSolution:
+        other = self.second_proof and self.second_proof()
+        return other if other and other.digits() > self.digits() else self
 
     def ideal(self) -> Core:
         bits = min(max(math.floor(self.digits() * BITS_PER_DIGIT), DOUBLE_BITS), self.bits)

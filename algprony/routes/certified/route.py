@@ -8,6 +8,7 @@ matrices in balls and encloses their eigenvalues, which works on any index set.
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import replace
 
@@ -51,6 +52,8 @@ from algprony.routes.undetermined import not_determined
 _MARGINAL_BITS = 16
 # Without `terms`, wider enclosures than this could as well hide several points each.
 _LEAST_DIGITS = 2
+# With so few terms both proofs take milliseconds.
+_FEW_TERMS = 8
 # Refinement stops this near to the least sum of squares.
 _OPTIMUM_SLACK = 0.01
 
@@ -180,7 +183,7 @@ def _by_eigenvalues(samples: Samples, targets: Targets, terms: int | None) -> Nu
 
 
 def _certified(samples: Samples, terms: int | None, digits: int | None) -> NumericSolution:
-    """By the quick proof if it gives enough digits, and else by the other."""
+    """By the quick proof. The other is used too where it is cheap, or where digits are lacking."""
     if not terms and all(x.mid().is_zero() for x in samples.values):
         empty = _checked(samples, ([], []), ctx.prec)
         assert empty is not None
@@ -189,12 +192,23 @@ def _certified(samples: Samples, terms: int | None, digits: int | None) -> Numer
     quick = _by_residual(samples, targets, terms)
     if quick is None:
         return _by_eigenvalues(samples, targets, terms)
-    if quick.digits() >= max(digits or 0, _LEAST_DIGITS):
+    second_proof = functools.partial(_second_proof, samples, targets, ctx.prec, len(quick.points))
+    is_short = quick.digits() < max(digits or 0, _LEAST_DIGITS)
+    if not is_short and len(quick.points) > _FEW_TERMS:
+        quick.second_proof = second_proof
         return quick
+    return max(quick, second_proof() or quick, key=NumericSolution.digits)
+
+
+def _second_proof(
+    samples: Samples, targets: Targets, bits: int, terms: int
+) -> NumericSolution | None:
+    """It is often sharper by a digit, and by many where the radii are very unequal."""
     try:
-        return max(quick, _by_eigenvalues(samples, targets, terms), key=NumericSolution.digits)
+        with precision(bits):
+            return _by_eigenvalues(samples, targets, terms)
     except (PrecisionError, NotDeterminedError):
-        return quick
+        return None
 
 
 def certify(samples: Samples, terms: int | None, digits: int | None) -> NumericSolution:
@@ -217,7 +231,7 @@ def certify(samples: Samples, terms: int | None, digits: int | None) -> NumericS
 def certify_with_known(
     samples: Samples, known: PointSet, terms: int, digits: int | None
 ) -> NumericSolution:
-    """For a sequence. The hypothesis is now a sum of the known points and at most so many others."""
+    """For a sequence. The hypothesis is a sum of the known points and at most so many others."""
     bits = int(max(samples.accurate_bits(), 2 * bits_for(digits or 0))) + GUARD_BITS
     fixed, start = [a for (a,) in known.balls(bits)[0]], int(samples.indices.low[0])
     free = []

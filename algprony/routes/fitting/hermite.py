@@ -8,12 +8,9 @@ its roots. Only their sizes matter, so the divisions are done in doubles, for al
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from algprony.arithmetic.ball_field import BALLS
-from algprony.arithmetic.balls import Array, ball_polynomial, log2_sizes_of, split_doubles
+from algprony.arithmetic.balls import Array, log2_sizes_of, split_doubles, with_roots
 from algprony.arithmetic.root_finding import newton_polygon
 from algprony.kernels.targets import Targets
 from algprony.points.guesses import Guess
@@ -36,7 +33,7 @@ def _divided(coefficients: Array, log2_scales: Array, points: tuple[Array, Array
     for b in range(1, len(steps)):
         from_top[-1 - b] = coefficients[-1 - b] + steps[-b] * from_top[-b]
         from_bottom[b] = (from_bottom[b - 1] - coefficients[b]) / steps[b]
-    return np.where(abs(steps) > 1, from_bottom, from_top)
+    return np.asarray(np.where(abs(steps) > 1, from_bottom, from_top))
 
 
 def _log2_norms(columns: Array, log2_units: Array) -> Array:
@@ -49,7 +46,7 @@ def hermite_norms(targets: Targets, guess: Guess) -> Array:
     """log2 of the standard errors of the weight and of weight·point, a row for each term."""
     start, errors = int(targets.indices.low[0]), targets.log2_errors
     places = [z.real if z.imag.is_zero() else z for (z,) in guess.points]
-    product = math.prod(ball_polynomial([-z, BALLS.one]) for (z,) in guess.points)
+    product = with_roots([z for (z,) in guess.points])
     slope, curvature = product.derivative(), product.derivative().derivative()
     slopes = list(map(slope, places))
     tilts = [curvature(z) / s + (start / z if start else 0) for z, s in zip(places, slopes)]

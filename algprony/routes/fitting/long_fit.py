@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -62,12 +63,8 @@ def _hidden_noise(targets: Targets) -> tuple[int, float] | None:
         if sum(len(x.rows) for x in rounds_above_errors(targets, positions)) < min(positions.shape):
             return None
         doubles, exponent = targets.block_in_doubles(positions, np.zeros(()))
-        rounds = eliminate(
-            doubles,
-            exponent,
-            lambda p=positions: targets.block(p),
-            targets.log2_errors.min(),  # type: ignore[misc]
-        )
+        exactly = functools.partial(targets.block, positions)
+        rounds = eliminate(doubles, exponent, exactly, targets.log2_errors.min())
         sizes = np.concatenate([x.log2_pivots for x in rounds])
         if (rank := _plateau(sizes)) is not None:
             return rank, float(sizes[rank])

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from flint import acb
+from flint import acb, arb
 
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import (
@@ -130,7 +130,7 @@ class PlainFit:
             weight_errors=[row[0] for row in table],
             clearness=_LEAST_CLEARNESS,
             largest_misfit=max(sizes),
-            typical_misfit=(sum(x * x for x in sizes) / max(spare, 1)).mid().sqrt(),
+            typical_misfit=(sum((x * x for x in sizes), arb(0)) / max(spare, 1)).mid().sqrt(),
             spare=spare,
             doubts=list(spare_moment_doubts(len(sizes), len(sizes) - spare)),
             is_explained=True,

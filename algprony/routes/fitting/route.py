@@ -39,6 +39,8 @@ _DOUBLE_NOISE_BITS = 40
 _GUARD_BITS = 96
 # A weight is uncertain within so many standard errors of zero.
 _LEAST_CLEARNESS = 3
+# A point counts as the origin within so many standard errors.
+_ORIGIN_ERRORS = 4
 
 
 def _in_doubles(
@@ -75,7 +77,7 @@ def _estimate(
         return long
     # With no moment to spare, anything fits. Then noise that doubles can see is the likelier story.
     rough = _in_doubles(data, terms, log2_noise, known)
-    return rough if not rough.is_explained and not rough.doubts else long
+    return rough if not (rough.is_explained or rough.doubts or rough.outliers) else long
 
 
 def _remarks(
@@ -96,16 +98,22 @@ def _remarks(
     return remarks
 
 
-def _origin_warning(data: Measurements, solution: NumericSolution) -> str | None:
-    assert solution.statistics is not None
-    for point, errors in zip(solution.points, solution.statistics.point_errors):
-        if not data.indices.low.any() and all(
-            abs(complex(z)) <= 4 * e for z, e in zip(point, errors)
-        ):
+def _origin_warning(data: Measurements, estimate: Estimate) -> str | None:
+    """If the fit has put a point at the origin: within its errors of it, and of no other point."""
+    if data.indices.low.any():
+        return None
+    for j, (point, errors) in enumerate(zip(estimate.points, estimate.point_errors)):
+        reaches = [_ORIGIN_ERRORS * error for error in errors]
+        is_known = all(error.is_zero() for error in errors)
+        others = estimate.points[:j] + estimate.points[j + 1 :] or [(acb(1),) * len(point)]
+        is_apart = all(any(abs(z) > _ORIGIN_ERRORS * r for z, r in zip(p, reaches)) for p in others)
+        if not is_known and is_apart and all(abs(z) <= r for z, r in zip(point, reaches)):
+            first = f"the moment at k = {index_text((0,) * len(point))}"
+            if (multiplicity := estimate.multiplicities[j]) > 1:
+                first = f"the moments of degree below {multiplicity}"
             return (
-                "the point at the origin acts only on the moments from k = "
-                f"{index_text((0,) * len(point))} up to its multiplicity; corrupted values there "
-                "would look the same"
+                f"the point at the origin acts only on {first}; corrupted values there would "
+                "look the same"
             )
     return None
 
@@ -179,7 +187,7 @@ def approximate(
     )
     solution = _solution(data, estimate, working if is_long else DOUBLE_BITS)
     doubts, remarks = _doubts(estimate), _remarks(data, estimate, solution, noise)
-    if (warning := _origin_warning(data, solution)) is not None:
+    if (warning := _origin_warning(data, estimate)) is not None:
         plain = estimate.is_explained and max(solution.multiplicities) < 3
         (remarks if plain else doubts).append(warning)
     if terms is not None and (found := sum(estimate.multiplicities)) < terms:

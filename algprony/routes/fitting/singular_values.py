@@ -87,7 +87,7 @@ def at_full_precision(data: Measurements, terms: int) -> Array:
         return np.zeros(0)
     if max(len(window.rows), len(window.columns)) > _LARGEST_SIDE:
         values = in_doubles(data, terms)
-        return values[values > _RESOLVED * values.max(initial=0)]
+        return np.asarray(values[values > _RESOLVED * values.max(initial=0)])
     positions = data.indices.sum_positions(window.rows, window.columns)
     targets = Targets(data.indices, list(map(acb, data.values.tolist())), np.zeros(0))
     doubles, exponent = targets.block_in_doubles(positions, np.zeros(()))
