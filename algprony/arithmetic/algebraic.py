@@ -206,7 +206,9 @@ class QuotientAtRoots:
         above, below = (x.polynomial for x in self._parts)
         ratio = above.leading_coefficient() / below.leading_coefficient()
         self._element = field(ratio) if above == below * ratio else None
-        if self._element is None and field.degree <= _LARGEST_INVERTED_DEGREE:
+        # To divide by a sum of two terms SymPy evaluates them, which takes long at a complex root.
+        is_binomial = sum(map(bool, below.coeffs())) == 2
+        if self._element is None and (field.degree <= _LARGEST_INVERTED_DEGREE or is_binomial):
             self._element = self._parts[0] / self._parts[1]
 
     def to_sympy(self, number: int) -> Any:

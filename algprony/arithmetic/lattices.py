@@ -10,8 +10,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from flint import acb, fmpq, fmpz, fmpz_mat, fmpz_poly
+from flint import acb, fmpq, fmpq_poly, fmpz, fmpz_mat, fmpz_poly
 
+from algprony.arithmetic.algebraic import Algebraic
 from algprony.arithmetic.balls import (
     holds_zero,
     log2_radius,
@@ -20,16 +21,22 @@ from algprony.arithmetic.balls import (
     precision,
     rational_midpoint,
 )
+from algprony.arithmetic.extensions import Extension
+from algprony.arithmetic.fields import RATIONALS
+from algprony.arithmetic.roots import roots_of
 
 # A relation may use this part of the known bits, and must leave this many more for the test.
 _SHARE, _LEAST_MARGIN_BITS = 0.5, 12
 _GUARD_BITS = 64
+# Numbers without a radius count as known to four times their length and this many bits.
+_EXACT_BITS = 4096
 
 
 def _known_bits(numbers: Sequence[acb]) -> float:
     """From the largest of the numbers, or 1, down to the largest radius."""
     top = max(0.0, *map(log2_size, numbers))
-    return top - max(map(log2_radius, numbers))
+    exact_bits = max(x.bits() for x in numbers) + _EXACT_BITS
+    return min(top - max(map(log2_radius, numbers)), top + 4 * exact_bits)
 
 
 def _reduced_lattice(numbers: Sequence[acb], bits: float) -> fmpz_mat:
@@ -74,6 +81,17 @@ def small_polynomial(x: acb, most_degree: int) -> fmpz_poly | None:
         if _is_telling(used, known) and factors:
             return factors[0]
     return None
+
+
+def small_algebraic(x: acb, most_degree: int) -> Algebraic | None:
+    """The root of that polynomial which the ball holds."""
+    polynomial = small_polynomial(x, most_degree)
+    if polynomial is None:
+        return None
+    field = Extension(RATIONALS, fmpq_poly(polynomial) / polynomial.leading_coefficient())
+    roots, bits = roots_of(polynomial), x.bits() + _GUARD_BITS
+    near = [j for j in range(field.degree) if roots.ball(j, bits).overlaps(x)]
+    return Algebraic(field, field.generator, near[0]) if len(near) == 1 else None
 
 
 def excluded_height(x: acb, degree: int) -> int:

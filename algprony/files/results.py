@@ -10,120 +10,26 @@ from typing import Any
 import flint
 import numpy as np
 import sympy
-from flint import acb, fmpq
+from flint import acb
 
 from algprony.arithmetic.balls import Array, from_mpmath, to_mpmath
-from algprony.arithmetic.fields import RATIONALS, prime_field
-from algprony.arithmetic.polynomials import Index, numbered_symbols
+from algprony.arithmetic.fields import prime_field
 from algprony.errors import InputError, PronyError, quoted
 from algprony.files.sources import Source, decoded, parse_json, reading, require_format
-from algprony.ideals.ideal import vanishing_ideal
-from algprony.ideals.reading import Core, terms_of
+from algprony.files.stored_solution import StoredSolution
 from algprony.notation.numbers import ball_text, text
 from algprony.output import PathLike, write_whole
-from algprony.points.conjugates import as_expression, finite_extensions
+from algprony.points.conjugates import finite_extensions
 from algprony.reconstruction.result import Reconstruction, require_result
 from algprony.routes.exact.route import ExactSolution
 from algprony.routes.numeric import NumericSolution
-from algprony.routes.solution import Enclosures, Solution, Statistics
+from algprony.routes.solution import Solution, Statistics
 from algprony.values.parser import NotANumber, parse_polynomial
 from algprony.values.rounding import DOUBLE_BITS, Measured
 from algprony.values.scalars import one_of, read_scalar, to_ball, whole_number
 
 FORMAT = 1
 _READ_NOTE = "this result was read from a file, and has not been checked again"
-
-
-class StoredSolution(Solution):
-    """An exact result as the numbers in its file."""
-
-    guarantee = "exact"
-
-    def __init__(self, dim: int, modulus: int | None, terms: list[dict[str, Any]]) -> None:
-        self.dim, self.modulus, self.terms = dim, modulus, terms
-        self.multiplicities = tuple(
-            whole_number(term["multiplicity"], "multiplicity", 1) for term in terms
-        )
-        numbers = [(*self.point(j), self.weight(j)) for j in range(len(terms))]
-        own = {*numbered_symbols("k", dim), *numbered_symbols("D", dim)}
-        self.is_symbolic = any(
-            getattr(x, "free_symbols", set()) - own for row in numbers for x in row
-        )
-
-    def _number(self, j: int, written: str) -> Any:
-        if self.modulus is None and isinstance(number := _plain(written), fmpq):
-            return RATIONALS.to_sympy(number)
-        x = parse_polynomial(written)
-        if self.modulus is None or x.free_symbols - {sympy.Symbol("a")}:
-            return x
-        if x.is_Integer:
-            return int(x)
-        ring = prime_field(self.modulus).polynomial_ring
-        defining = ring([int(flint.fmpz(c)) for c in self.terms[j]["extension"]])
-        if defining.degree() < 2 or not defining.is_irreducible():
-            raise InputError(f"term {j + 1}: its extension is no field")
-        context = flint.fq_default_ctx(modulus=defining, var="a", check_prime=False)
-        terms = terms_of(x, [sympy.Symbol("a")], f"term {j + 1}").items()
-        return sum(context.gen() ** e * int(c) for (e,), c in terms)
-
-    def point(self, j: int) -> tuple[Any, ...]:
-        return tuple(self._number(j, z) for z in self.terms[j]["point"])
-
-    def weight(self, j: int) -> Any:
-        return self._number(j, self.terms[j]["weight"])
-
-    def _term(self, j: int, index: Index) -> Any:
-        point, weight = self.point(j), self.weight(j)
-        derivatives, variables = numbered_symbols("D", self.dim), numbered_symbols("z", self.dim)
-        if self.multiplicities[j] > 1 and 0 in point:
-            monomial = sympy.Mul(*map(pow, variables, index))
-            parts = (
-                c * monomial.diff(*zip(variables, k))
-                for k, c in sympy.Poly(weight, *derivatives).terms()
-            )
-            return sympy.Add(*parts).subs(dict(zip(variables, point)))
-        if self.multiplicities[j] > 1:
-            weight = sympy.S.One * weight
-            weight = weight.subs(dict(zip(numbered_symbols("k", self.dim), index)))
-        if self.modulus is None:
-            return math.prod(map(pow, point, index), start=weight)
-        powers = (
-            pow(z, k, self.modulus) if isinstance(z, int) else z**k for z, k in zip(point, index)
-        )
-        return math.prod(powers, start=int(weight) if isinstance(weight, sympy.Integer) else weight)
-
-    def value(self, index: Index) -> Any:
-        total = sum(self._term(j, index) for j in range(len(self.terms)))
-        if self.modulus is not None:
-            return int(as_expression(total)) % self.modulus
-        return sympy.cancel(total) if self.is_symbolic else sympy.expand(total)
-
-    def balls(self, bits: int) -> Enclosures:
-        if self.modulus is not None:
-            raise InputError("numbers modulo a prime have no value in the complex plane")
-        count, origin = len(self.terms), (0,) * self.dim
-        points = [
-            tuple(to_ball(read_scalar(z, "point"), bits) for z in self.point(j))
-            for j in range(count)
-        ]
-        return points, [
-            to_ball(read_scalar(self._term(j, origin), "weight"), bits) for j in range(count)
-        ]
-
-    def ideal(self) -> Core:
-        if max(self.multiplicities, default=1) > 1:
-            raise InputError(
-                "for the ideal of a multiple point, reconstruct from the moments again"
-            )
-        return vanishing_ideal(
-            list(map(self.point, range(len(self.terms)))), modulus=self.modulus
-        )._core
-
-
-def _plain(written: str) -> Any:
-    return (
-        read_scalar(written, "a number") if written.lstrip("-").replace("/", "").isdigit() else None
-    )
 
 
 def _term(solution: Solution, j: int) -> dict[str, Any]:

@@ -26,7 +26,7 @@ from algprony.arithmetic.polynomials import (
 from algprony.errors import InputError, NotDeterminedError, PrecisionError, quoted
 from algprony.ideals import reading
 from algprony.ideals.reading import Core
-from algprony.moments.point_sets import PointSet, PointsLike, listed
+from algprony.moments.point_sets import PointSet, PointsLike
 from algprony.notation.document import Formulas
 from algprony.notation.numbers import clipped, text
 from algprony.notation.scripts import Script
@@ -42,6 +42,7 @@ from algprony.quotients.exact_ideal import ExactIdeal
 from algprony.quotients.inexact_ideal import InexactIdeal
 from algprony.quotients.monomials import border
 from algprony.quotients.staircase import coordinates, rewriting_rules
+from algprony.values.containers import listed
 from algprony.values.rounding import DOUBLE_BITS
 from algprony.values.scalars import one_of, to_ball, whole_number
 
@@ -55,8 +56,9 @@ class Ideal:
             symbols by name. Any other symbol is a parameter.
         modulus: A prime: work in that field.
 
-    With exact coefficients every answer is exact. With floats the ideal is inexact: it must have
-    finitely many zeros, its basis is a border basis, and nothing about it is proved.
+    With exact coefficients every answer is exact. With floats, decimals or constants such as pi the
+    ideal is inexact: it must have finitely many zeros, its basis is a border basis, and nothing
+    about it is proved.
 
     >>> import algprony as ap
     >>> ideal = ap.Ideal(["x**2 + y**2 - 1", "x - y"])
@@ -226,7 +228,7 @@ class Ideal:
         other = reading.core_of(terms, dim, self.modulus)
         if isinstance(other, InexactIdeal):
             raise InputError(
-                f"polynomial: {quoted(expressions[0])} has floats, and the ideal is exact"
+                f"polynomial: {quoted(expressions[0])} is inexact, and the ideal is exact"
             )
         if other.field is RATIONALS:
             return core, [{k: core.field(c) for k, c in p.items()} for p in other.generators]

@@ -13,11 +13,13 @@ from algprony import limits
 from algprony.arithmetic.fields import RATIONALS, prime_field
 from algprony.arithmetic.polynomials import Index, numbered_symbols
 from algprony.errors import InputError, quoted
+from algprony.moments.formulas import by_name
 from algprony.moments.indices import read_index
-from algprony.moments.point_sets import listed
+from algprony.moments.samples import DEFAULT_BITS
 from algprony.quotients.exact_ideal import ExactIdeal
 from algprony.quotients.inexact_ideal import InexactIdeal
 from algprony.quotients.monomials import lower_neighbours
+from algprony.values.containers import listed, rows_of
 from algprony.values.parser import NotANumber, parse_polynomial
 from algprony.values.rounding import Measured
 from algprony.values.scalars import (
@@ -75,10 +77,7 @@ def default_variables(expressions: Sequence[Any]) -> tuple[Any, ...]:
     if all(re.fullmatch("z[1-9][0-9]?", s.name) and s == sympy.Symbol(s.name) for s in symbols):
         return numbered_symbols("z", max(int(s.name[1:]) for s in symbols))
 
-    def natural(symbol: Any) -> list[Any]:
-        return [int(p) if p.isdecimal() else p for p in re.split("([0-9]+)", symbol.name)]
-
-    return read_variables(sorted(symbols, key=natural))
+    return read_variables(by_name(symbols))
 
 
 def modulus_of(expressions: Sequence[Any], modulus: int | None) -> int | None:
@@ -111,14 +110,18 @@ def terms_of(expression: Any, variables: Sequence[Any], place: str) -> ScalarTer
 def core_of(polynomials: Sequence[ScalarTerms], dim: int, modulus: int | None) -> Core:
     scalars = [c for p in polynomials for c in p.values()]
     owners = [j for j, p in enumerate(polynomials) for _ in p]
-    if modulus is None and "approximate" in map(kind_of, scalars):
-        bits = min(x.bits for x in scalars if isinstance(x, Measured))
+    if modulus is None and {"approximate", "constant"} & set(map(kind_of, scalars)):
+        for j, x in zip(owners, scalars):
+            if getattr(x, "free_symbols", None):
+                raise InputError(
+                    f"polynomials[{j}]: the parameter in {x} cannot stand beside floats or "
+                    "constants such as pi; write fractions, and name a constant by a symbol"
+                )
+        # A constant such as pi is not algebraic, so it too is held as a long float.
+        bits = min((x.bits for x in scalars if isinstance(x, Measured)), default=DEFAULT_BITS)
         return InexactIdeal(
             dim, [{k: to_ball(c, bits + 64) for k, c in p.items()} for p in polynomials], bits
         )
-    for j, x in zip(owners, scalars):
-        if kind_of(x) == "constant":
-            raise InputError(f"polynomials[{j}]: {x} is not algebraic; use a symbol or a float")
     prime = None if modulus is None else prime_field(modulus)
     field, elements = exact_elements(scalars, lambda i: f"polynomials[{owners[i]}]", prime)
     stream = iter(elements)
@@ -127,7 +130,7 @@ def core_of(polynomials: Sequence[ScalarTerms], dim: int, modulus: int | None) -
 
 def read_order_ideal(monomials: Iterable[Any], variables: Sequence[Any], size: int) -> list[Index]:
     basis = []
-    for j, monomial in enumerate(listed(monomials, "monomials")):
+    for j, monomial in enumerate(rows_of(monomials, "monomials")):
         if isinstance(monomial, sympy.Basic) or (isinstance(monomial, int) and len(variables) > 1):
             terms = terms_of(
                 expression_of(monomial, f"monomials[{j}]"),

@@ -16,7 +16,8 @@ from algprony import progress
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import Array
 from algprony.arithmetic.fields import Matrix
-from algprony.kernels.relations import find_relations, prolonged_shifts
+from algprony.kernels.indirect import by_multiples, by_one_variable
+from algprony.kernels.relations import find_relations
 from algprony.kernels.windows import Window, rows_for, sample, windows
 from algprony.moments.samples import Samples
 
@@ -114,7 +115,7 @@ class Search:
                 yield from self._offers_in(window, build)
 
     def ball_offers(self) -> Iterator[tuple[Plan | None, list[Pencil]]]:
-        """The offers, and last the matrices that the kernel alone gives, if it may show more."""
+        """The offers, and last those of `indirect`, if other matrices may show more terms."""
         offered = 0
         for plan, matrices in self.offers(pencils):
             offered = len(plan.basis)
@@ -124,10 +125,9 @@ class Search:
             return
         relations = find_relations(self.samples, self.rank)
         self.rank = relations.rank
-        if self.rank > offered and (
-            found := _as_pencils(prolonged_shifts(BALLS, relations, self.samples.indices.dim))
-        ):
-            yield None, found
+        for way in (by_one_variable, by_multiples) if self.rank > offered else ():
+            if (found := _as_pencils(way(self.samples, relations))) is not None:
+                yield None, found
 
     def _offers_in(self, window: Window, build: Builder) -> Iterator[tuple[Plan, list[Any]]]:
         size, tried = _FIRST_SIZE, 0

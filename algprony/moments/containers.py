@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-import sympy
 
 from algprony import limits
 from algprony.arithmetic.balls import Array
 from algprony.arithmetic.polynomials import Index
 from algprony.errors import InputError, quoted
 from algprony.moments.indices import IndexSet, read_index
+from algprony.values.containers import flattened_vector
 
 
 def from_mapping(source: Mapping[Any, Any]) -> tuple[IndexSet, list[Any]]:
@@ -38,9 +38,19 @@ def _is_nested(value: object) -> bool:
     )
 
 
+def _as_sequences(entries: list[Any]) -> list[Any]:
+    """Rows may be vectors of any library. Plain numbers are told by their types, which is quick."""
+    if not any(
+        hasattr(kind, "tolist") and not issubclass(kind, np.generic)
+        for kind in set(map(type, entries))
+    ):
+        return entries
+    return list(map(flattened_vector, entries))
+
+
 def _from_nested(source: list[Any]) -> Array:
     """An object array. NumPy's own conversion would round big integers that stand beside floats."""
-    shape, level = [len(source)], source
+    shape, level = [len(source)], _as_sequences(source)
     while level and any(map(_is_nested, level)):
         limits.check("dimension", len(shape) + 1, "the number of variables")
         side = len(level[0]) if _is_nested(level[0]) else None
@@ -51,16 +61,12 @@ def _from_nested(source: list[Any]) -> Array:
                 raise InputError(f"data{where}: ragged; expected {expected}, got {quoted(entry)}")
         shape.append(side or 0)
         limits.check("moments", len(level) * shape[-1], "the number of moments")
-        level = [x for entry in level for x in entry]
+        level = _as_sequences([x for entry in level for x in entry])
     return np.fromiter(level, dtype=object, count=len(level)).reshape(shape)
 
 
 def from_array(source: Any, low: Index) -> tuple[IndexSet, Array]:
-    if isinstance(source, sympy.MatrixBase) or hasattr(source, "nrows"):
-        rows = source.tolist()
-        source = (
-            [x for row in rows for x in row] if rows and 1 in (len(rows), len(rows[0])) else rows
-        )
+    source = flattened_vector(source)
     if hasattr(source, "__array__") and np.ndim(source):
         array = np.asarray(source)
     elif isinstance(source, Iterable) and not isinstance(

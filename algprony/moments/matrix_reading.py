@@ -15,14 +15,16 @@ from algprony import limits
 from algprony.arithmetic.balls import Array, precision, scaled_doubles
 from algprony.arithmetic.fields import RATIONALS
 from algprony.arithmetic.polynomials import Index
-from algprony.errors import InputError
-from algprony.moments.indices import as_tuples, box, simplex
+from algprony.errors import InputError, PronyError
+from algprony.moments.indices import IndexSet, as_tuples, box, simplex
 from algprony.notation.numbers import index_text
 from algprony.values.rounding import Measured
-from algprony.values.scalars import Scalar, one_of, to_ball, whole_number
+from algprony.values.scalars import Scalar, one_of, read_scalars, to_ball, whole_number
 
 # Entries further apart than this, relative to their size, are not taken for one moment unasked.
 _TOLERANCE = 1e-2
+# Looking for a structure in a larger array would take longer than solving it.
+_LARGEST_INSPECTED = 500
 
 
 class Structure(NamedTuple):
@@ -87,6 +89,36 @@ def matching_structure(
 def rough_values(rows: Sequence[Sequence[Scalar]]) -> tuple[Array, int]:
     values, exponent = scaled_doubles([to_ball(x, 60) for row in rows for x in row])
     return values.reshape(len(rows), -1), exponent
+
+
+def _rough(values: Array) -> Array:
+    return rough_values([read_scalars(list(values), str)])[0][0]
+
+
+def matrix_notes(indices: IndexSet, values: Array) -> tuple[str, ...]:
+    """A note if an array of moments in two variables looks like T_n or H_n."""
+    size = int(indices.sides[0])
+    is_square = indices.dim == 2 and indices.is_box and indices.sides[1] == size
+    if not (is_square and 2 <= size <= _LARGEST_INSPECTED):
+        return ()
+    square = values.reshape(size, size).T
+    try:
+        # H_n is symmetric and T_n has a constant diagonal, which a few entries show.
+        row, column, diagonal = map(_rough, (square[0], square[:, 0], square.diagonal()))
+        if not any(
+            np.allclose(x, y, 0, _TOLERANCE) for x, y in [(row, column), (diagonal, diagonal[0])]
+        ):
+            return ()
+        structure = matching_structure(_rough(square.ravel()).reshape(size, size))
+    except PronyError:  # symbols, or an entry that the reading of the moments will name
+        return ()
+    # Any symmetric matrix is H_1 in enough variables.
+    if structure is None or (structure.order == 1 and structure.dim > 3):
+        return ()
+    return (
+        f"the array was read as moments f(k1, k2), but it has the structure of {structure.name}; "
+        "if it is that matrix, pass Moments.from_matrix(array)",
+    )
 
 
 def _mean(entries: list[Scalar]) -> Scalar:

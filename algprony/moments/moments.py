@@ -15,7 +15,7 @@ from algprony.arithmetic.polynomials import Index
 from algprony.errors import InputError, quoted
 from algprony.moments.containers import from_array, from_mapping
 from algprony.moments.indices import as_tuples, read_index
-from algprony.moments.matrix_reading import moments_in_matrix
+from algprony.moments.matrix_reading import matrix_notes, moments_in_matrix
 from algprony.moments.samples import (
     DEFAULT_BITS,
     Data,
@@ -24,6 +24,7 @@ from algprony.moments.samples import (
     from_scalars,
 )
 from algprony.notation.numbers import index_text
+from algprony.values.containers import plain
 from algprony.values.rounding import DOUBLE_BITS
 from algprony.values.scalars import magnitude, read_scalars
 
@@ -78,7 +79,7 @@ class Moments(Mapping[Index, Any]):
         >>> dict(Moments.from_matrix([[2, 5, 13], [5, 13, 35], [13, 35, 97]]))
         {(0,): 2, (1,): 5, (2,): 13, (3,): 35, (4,): 97}
         """
-        indices, values = from_array(matrix, (0,))
+        indices, values = from_array(plain(matrix), (0,))
         if indices.dim != 2 or not indices.is_box or indices.sides[0] != indices.sides[1]:
             raise InputError(
                 f"matrix: expected a full square one, got shape {indices.sides.tolist()}"
@@ -174,7 +175,8 @@ def read_data(
 ) -> Data:
     prime = None if modulus is None else prime_field(modulus)
     size = None if radius is None else magnitude(radius, "radius")
-    low, notes = read_index(start, name="start"), ()
+    low = read_index(start, name="start")
+    notes: tuple[str, ...] = ()
     if isinstance(source, Mapping) and any(low):
         raise InputError(f"start={quoted(start)} is for sequences; these data have their indices")
     if isinstance(source, Moments):
@@ -185,7 +187,7 @@ def read_data(
         data = source._data
         if radius is None and modulus in (None, source.modulus) and not exact:
             return data
-        indices, notes = data.indices, data.notes  # type: ignore[assignment]
+        indices, notes = data.indices, data.notes
         if isinstance(data, Measurements):
             values: Any = data.scalars()
             size = None if size is None else data.with_conversion_error(size)
@@ -195,6 +197,8 @@ def read_data(
         indices, values = (
             from_mapping(source) if isinstance(source, Mapping) else from_array(source, low)
         )
+        if not isinstance(source, Mapping):
+            notes = matrix_notes(indices, values)
 
     def place(position: int) -> str:
         return f"the moment at k = {index_text(indices.index(position))}"
@@ -202,7 +206,7 @@ def read_data(
     if isinstance(values, np.ndarray):
         bits_held = np.finfo(values.dtype).nmant + 1 if values.dtype.kind in "fc" else 0
         if 0 < bits_held <= DOUBLE_BITS and prime is size is None and np.isfinite(values).all():
-            return from_doubles(indices, values, bits_held)
+            return replace(from_doubles(indices, values, bits_held), notes=notes)
         values = list(values) if bits_held else values.tolist()
     # A radius is centred on the value as typed, not on a rounding of it.
     scalars = read_scalars(values, place, exact or size is not None)

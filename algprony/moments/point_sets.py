@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,6 +17,7 @@ from algprony.arithmetic.balls import (
 from algprony.arithmetic.fields import RATIONALS, Element, Field, PrimeField
 from algprony.errors import InputError, quoted
 from algprony.moments.samples import DEFAULT_BITS
+from algprony.values.containers import is_matrix, listed, rows_of
 from algprony.values.rounding import DOUBLE_BITS, Measured, Rounding
 from algprony.values.scalars import (
     Scalar,
@@ -30,10 +31,9 @@ from algprony.values.scalars import (
 PointsLike: TypeAlias = Iterable[Any]
 
 
-def listed(values: object, name: str) -> list[Any]:
-    if isinstance(values, str | bytes | Mapping) or not np.iterable(values):
-        raise InputError(f"{name}: expected a sequence, got {quoted(values)}")
-    return list(values)
+def _coordinates(point: Any, j: int) -> list[Any]:
+    is_number = isinstance(point, str | Measured) or not (is_matrix(point) or np.iterable(point))
+    return [point] if is_number else listed(point, f"points[{j}]")
 
 
 class PointSet:
@@ -46,10 +46,7 @@ class PointSet:
         prime: PrimeField | None = None,
         dim: int | None = None,
     ) -> None:
-        rows = [
-            list(point) if np.iterable(point) and not isinstance(point, str | Measured) else [point]
-            for point in listed(points, "points")
-        ]
+        rows = [_coordinates(point, j) for j, point in enumerate(rows_of(points, "points"))]
         self.dim = dim if dim is not None else len(rows[0]) if rows else 1
         limits.check("dimension", self.dim, "the number of variables")
         for j, row in enumerate(rows):

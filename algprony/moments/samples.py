@@ -14,6 +14,7 @@ from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import (
     Array,
     bits_for,
+    holds_zero,
     log2_of,
     log2_radius,
     log2_size,
@@ -160,6 +161,16 @@ def measurements(indices: IndexSet, scalars: list[Scalar], bits: int = 0) -> Mea
         real = all(x.imag.contains(0) for x in balls)
         values = np.array([acb(x.real.mid()) if real else x.mid() for x in balls], dtype=object)
     return Measurements(indices, values, rounding, real, typed=typed)
+
+
+def rounded_to(indices: IndexSet, balls: list[acb], bits: int) -> Measurements:
+    """Computed moments as measurements with the bits of the numbers that they came from."""
+    # What is left of a moment that cancels to zero is not a measurement.
+    cleaned = [acb(0) if holds_zero(x) else x for x in balls]
+    if bits > DOUBLE_BITS:  # more bits than the sum has would pass for correct ones
+        with precision(bits):
+            cleaned = [(+x).mid() for x in cleaned]
+    return replace(measurements(indices, cleaned, bits), rounding=Rounding.binary(bits))
 
 
 def _double(x: Scalar) -> complex | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import (
     BITS_PER_DIGIT,
     bits_for,
+    from_mpmath,
     holds_zero,
     log2_radius,
     log2_size,
@@ -23,14 +23,17 @@ from algprony.arithmetic.balls import (
     precision,
 )
 from algprony.arithmetic.fields import prime_field
+from algprony.arithmetic.roots import to_float
 from algprony.errors import InputError, PrecisionError, quoted
 from algprony.moments.evaluation import Term, evaluate
+from algprony.moments.formulas import has_symbols, index_symbols, term_formula
 from algprony.moments.indices import IndexSet, read_index, simplex
 from algprony.moments.moments import IndexLike, Moments, wrap
-from algprony.moments.point_sets import PointSet, PointsLike, listed
-from algprony.moments.samples import Data, Samples, measurements
+from algprony.moments.point_sets import PointSet, PointsLike
+from algprony.moments.samples import Data, Samples, rounded_to
 from algprony.notation.numbers import counted
-from algprony.values.rounding import DOUBLE_BITS, Measured, Rounding
+from algprony.values.containers import listed
+from algprony.values.rounding import Measured
 from algprony.values.scalars import (
     one_of,
     read_scalars,
@@ -143,8 +146,31 @@ class ExponentialSum:
         return f"ExponentialSum({points}, {weights}{modulo}){remark}"
 
     def __call__(self, k: IndexLike) -> Any:
-        """The moment f(k)."""
+        """The moment f(k). If k holds SymPy symbols, the formula of `as_expr` in them."""
+        if has_symbols(k):
+            return self.as_expr(k)
         return self._on(IndexSet.of_box(read_index(k, self.dim), [1] * self.dim), None).value(0)
+
+    def as_expr(self, *symbols: Any) -> Any:
+        """The sum as a SymPy formula, in the indices k1..kd unless symbols are given.
+
+        Inexact numbers become Floats. Modulo a prime the formula is inside `Mod`.
+
+        >>> ExponentialSum([(2, 3), (5, 1)], [1, 7]).as_expr()
+        2**k1*3**k2 + 7*5**k1
+        """
+        indices, bits = index_symbols(symbols, self.dim), self._set.natural_bits
+
+        def number(x: Any) -> Any:
+            if isinstance(x, sympy.Expr | int):
+                return sympy.S.One * x
+            return to_float(x if isinstance(x, acb) else from_mpmath(x), bits)
+
+        terms = zip(self.points, self.weights)
+        total = sympy.Add(
+            *(term_formula([*map(number, z)], number(c), indices, False) for z, c in terms)
+        )
+        return total if self.modulus is None else sympy.Mod(total, self.modulus, evaluate=False)
 
     def moments(self, n: int, kind: str = "toeplitz", *, digits: int | None = None) -> Moments:
         """The moments that T_n needs, {-n..n}^d, or with kind="hankel" those of H_n, |k|_1 <= 2n.
@@ -174,12 +200,7 @@ class ExponentialSum:
             ) from None
         if self._set.kind != "approximate":
             return Samples(indices, BALLS, balls)
-        # What is left of a moment that cancels to zero is not a measurement.
-        cleaned = [acb(0) if holds_zero(x) else x for x in balls]
-        if bits > DOUBLE_BITS:  # no more bits than the sum has, or they would pass for correct
-            with precision(bits):
-                cleaned = [(+x).mid() for x in cleaned]
-        return replace(measurements(indices, cleaned, bits), rounding=Rounding.binary(bits))
+        return rounded_to(indices, balls, bits)
 
     def _exactly_on(self, indices: IndexSet) -> Samples:
         field, points, weights = self._set.exact

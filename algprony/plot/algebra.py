@@ -11,10 +11,11 @@ from algprony.arithmetic.balls import Array
 from algprony.errors import InputError
 from algprony.ideals import reading
 from algprony.ideals.ideal import Ideal
-from algprony.moments.point_sets import PointSet, PointsLike, listed
+from algprony.moments.point_sets import PointSet, PointsLike
 from algprony.notation.numbers import latex
 from algprony.plot.style import BLUE, COLOURS, DASHES, ORANGE, RED, Axes, axes, legend
 from algprony.quotients.monomials import border, minimal
+from algprony.values.containers import listed
 from algprony.values.scalars import to_ball
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -81,7 +82,7 @@ class Conjugate:
             lambda x: as_expression(self.number(x)),
         )
 
-    def sort_key(self) -> Any:
+    def sort_key(self, bits: int) -> Any:
         field = self.orbit.field
         if isinstance(field, FunctionField):
             return [sympy.default_sort_key(z) for z in self.point]
@@ -92,13 +93,13 @@ class Conjugate:
                 [z] if isinstance(z, int) else list(map(int, z.to_list())) for z in self.point
             ]
         return [
-            (z, 0) if isinstance(z, fmpq) else sorting_key(self.ball(z, SORTING_BITS))
+            (z, 0) if isinstance(z, fmpq) else sorting_key(self.ball(z, bits), bits)
             for z in self.orbit.point
         ]
 
 
-def sorting_key(ball: acb) -> tuple[fmpq, fmpq]:
-    return rounded(ball, SORTING_BITS - 20)
+def sorting_key(ball: acb, bits: int = SORTING_BITS) -> tuple[fmpq, fmpq]:
+    return rounded(ball, bits - 20)
 
 
 def rounded(ball: acb, bits: int) -> tuple[fmpq, fmpq]:
@@ -153,7 +154,13 @@ def conjugates(field: Field, orbits: Sequence[Orbit]) -> list[Conjugate]:
                 else _complex_roots(field, orbit)
             )
         found += [Conjugate(orbit, root) for root in roots]
-    return sorted(found, key=Conjugate.sort_key)
+    bits = SORTING_BITS
+    while True:  # the points are distinct, so enough bits tell them apart
+        keys = [conjugate.sort_key(bits) for conjugate in found]
+        order = sorted(range(len(found)), key=keys.__getitem__)
+        if field.modulus or all(keys[i] != keys[j] for i, j in itertools.pairwise(order)):
+            return [found[j] for j in order]
+        bits *= 4
 
 
 def _complex_roots(field: Field, orbit: Orbit) -> list[Any]:

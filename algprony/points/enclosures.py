@@ -148,8 +148,8 @@ def starting_points(pencils: Sequence[tuple[acb_mat, acb_mat]]) -> Array:
 def enclose_points(pencils: Sequence[tuple[acb_mat, acb_mat]]) -> list[Point] | None:
     """Disjoint enclosures of the joint eigenvalues, or None.
 
-    Holds for all commuting matrices H⁻¹·H_shifted with the two inside the balls of a pencil.
-    In an approximate eigenbasis, disjoint
+    Holds for every common eigenvector of matrices H⁻¹·H_shifted with the two inside the balls of
+    a pencil. In an approximate eigenbasis, disjoint
     Gershgorin discs of a combination D hold one eigenvalue each. The eigenvector of disc j is
     largest at j; scaled to 1 there, its entry i is at most (row i without its diagonal)/(distance
     of D_ii from disc j). Row j of each matrix, times that vector, is the coordinate.

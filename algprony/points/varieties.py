@@ -6,9 +6,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from flint import acb
 
 from algprony.arithmetic.ball_field import BALLS
-from algprony.arithmetic.balls import Array, Point, log2_size, precision, split_doubles, to_mpmath
+from algprony.arithmetic.balls import (
+    Array,
+    Point,
+    log2_of,
+    log2_size,
+    precision,
+    split_doubles,
+    to_mpmath,
+)
 from algprony.arithmetic.polynomials import Index, Terms
 from algprony.errors import PrecisionError
 from algprony.moments.evaluation import monomial_rows
@@ -22,6 +31,8 @@ from algprony.values.rounding import DOUBLE_BITS
 
 # Points are first compared to so many bits; a coordinate far below the rest of its point is zero.
 _COMPARED_BITS, _DUST_BITS = 24, 40
+# The rounding of the coefficients moves a well-conditioned zero by its last few bits.
+_ROUNDING_BITS = 3
 
 
 def exact_points(algebra: Algebra) -> list[Conjugate]:
@@ -79,6 +90,10 @@ def numerical_order(points: Sequence[Point]) -> list[int]:
     return sorted(range(len(points)), key=keys.__getitem__)
 
 
+def _distance(left: Point, right: Point, log2_units: Sequence[int]) -> float:
+    return max(log2_size(x - y) - unit for x, y, unit in zip(left, right, log2_units))
+
+
 def _zeros(ideal: InexactIdeal) -> list[Point]:
     """Eigenvalues that agree to a third of the accuracy count as one zero, at their mean."""
     with precision(ideal.working_bits):
@@ -87,10 +102,9 @@ def _zeros(ideal: InexactIdeal) -> list[Point]:
             raise PrecisionError("the eigenvalues of the multiplication matrices did not converge")
         clusters: list[list[Point]] = []
         for point in found:
-            reach = max(*map(log2_size, point), -ideal.bits / 6) - ideal.bits / 3
-            near = (
-                c for c in clusters if all(log2_size(x - y) < reach for x, y in zip(c[0], point))
-            )
+            size = max(log2_size(z) - unit for z, unit in zip(point, ideal.log2_units))
+            reach = max(size, -ideal.bits / 6) - ideal.bits / 3
+            near = (c for c in clusters if _distance(c[0], point, ideal.log2_units) < reach)
             if (cluster := next(near, None)) is None:
                 clusters.append(cluster := [])
             cluster.append(point)
@@ -98,9 +112,30 @@ def _zeros(ideal: InexactIdeal) -> list[Point]:
     return [means[j] for j in numerical_order(means)]
 
 
+def _without_dust(z: acb, log2_dust: float) -> acb:
+    return acb(*(0 if log2_of(part) < log2_dust else part for part in (z.real, z.imag)))
+
+
 def inexact_points(ideal: InexactIdeal) -> tuple[tuple[Any, ...], ...]:
-    convert = to_mpmath if ideal.bits > DOUBLE_BITS else complex
-    return tuple(tuple(convert(z) for z in point) for point in _zeros(ideal))
+    """A part that is lost in rounding is zero, so real zeros are real numbers."""
+
+    def number(z: acb, log2_unit: float) -> Any:
+        # A zero coordinate has no size of its own, and keeps the errors of the longer arithmetic.
+        z = _without_dust(
+            z, max(log2_size(z) + _ROUNDING_BITS, log2_unit - _DUST_BITS) - ideal.bits
+        )
+        is_real = bool(z.imag.is_zero())
+        if ideal.bits > DOUBLE_BITS:
+            return to_mpmath(z, is_real)
+        return float(z.real) if is_real else complex(z)
+
+    zeros = _zeros(ideal)
+    units = (
+        [max(*map(log2_size, axis), unit) for unit, *axis in zip(ideal.log2_units, *zeros)]
+        if zeros
+        else []
+    )
+    return tuple(tuple(map(number, point, units)) for point in zeros)
 
 
 def inexact_separators(ideal: InexactIdeal) -> list[Terms]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
 
 from algprony import limits, progress
@@ -91,10 +92,13 @@ def algebra_of_rules(field: Field, rules: Rules, generators: Sequence[Terms], di
     return algebra.modulo([column for matrix in defects for column in matrix.transpose().tolist()])
 
 
-def prolong(field: Field, generators: Sequence[Terms], dim: int, monomials: int) -> Rules:
+def prolong(
+    field: Field, generators: Sequence[Terms], dim: int, monomials: int, effort: float = math.inf
+) -> Rules:
     """Multiplies and eliminates until the staircase is finite, or `monomials` are used.
 
-    The rules that come back generate the same ideal.
+    It also stops once its matrices have had `effort` entries in all. The rules that come back
+    generate the same ideal.
     """
     rules = echelon(field, generators)
     degree = min(map(sum, rules), default=0) + 1
@@ -105,12 +109,14 @@ def prolong(field: Field, generators: Sequence[Terms], dim: int, monomials: int)
     while not is_finite(list(rules), dim) and degree <= last:
         fresh = [k for k in rules if sum(k) < degree and k not in multiplied]
         if not fresh:
-            degree += 1
+            degree = min((sum(k) + 1 for k in rules if k not in multiplied), default=last + 1)
             continue
         multiplied.update(fresh)
         products = [shifted(rules[k], unit_index(axis, dim)) for k in fresh for axis in range(dim)]
         enlarged = [*rules.values(), *products]
-        if len({k for p in enlarged for k in p}) > monomials:
+        width = len({k for p in enlarged for k in p})
+        effort -= width * len(enlarged)
+        if width > monomials or effort < 0:
             break
         progress.report(f"multiples of the kernel polynomials in degree {degree}")
         rules = echelon(field, enlarged)

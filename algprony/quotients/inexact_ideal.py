@@ -10,6 +10,7 @@ import itertools
 import math
 from collections.abc import Sequence
 
+import numpy as np
 from flint import acb
 
 from algprony.arithmetic.ball_field import BALLS
@@ -23,6 +24,8 @@ from algprony.quotients.monomials import border, lower_neighbours
 from algprony.quotients.staircase import coordinates, rewriting_rules
 
 _MOST_MONOMIALS = 900
+# Units are changed only if that evens the terms out by more bits than this.
+_LEAST_GAIN_BITS = 4
 _GREVLEX = TERM_ORDERS["grevlex"]
 
 
@@ -43,8 +46,33 @@ class InexactIdeal:
         if isinstance(self._source, Algebra):
             return self._source
         with precision(self.working_bits):
-            found = _algebra_of([self._blurred(p) for p in self._source if p], self.dim)
-            return found.mapped(BALLS, acb.mid)
+            scaled = [
+                {k: c * power_of_two(np.dot(k, self.log2_units)) for k, c in p.items()}
+                for p in self._source
+                if p
+            ]
+            found = _algebra_of(list(map(self._blurred, scaled)), self.dim).mapped(BALLS, acb.mid)
+            matrices = [x * power_of_two(e) for x, e in zip(found.matrices, self.log2_units)]
+            return Algebra(BALLS, matrices, found.one)
+
+    @functools.cached_property
+    def log2_units(self) -> list[int]:
+        """Units of the variables in which the terms of each generator are as even as can be.
+
+        Ranks are decided against the largest term, so in bad units the others would count as zero.
+        """
+        if isinstance(self._source, Algebra):
+            return [0] * self.dim
+        rows = [np.zeros((1, self.dim + 1))]
+        for p in filter(None, self._source):
+            table = np.array([[*k, log2_size(c)] for k, c in p.items() if not c.is_zero()])
+            rows += [table - table.mean(axis=0)] if len(table) else []
+        table = np.vstack(rows)
+        units = np.linalg.lstsq(table[:, :-1], -table[:, -1], rcond=None)[0]
+        # Terms that stay uneven in the best units are not a matter of units.
+        gain = np.linalg.norm(table[:, -1]) - np.linalg.norm(table[:, -1] + table[:, :-1] @ units)
+        is_worthwhile = gain > max(_LEAST_GAIN_BITS, np.linalg.norm(table[:, -1]) / 2)
+        return [round(unit) if is_worthwhile else 0 for unit in units.tolist()]
 
     def _blurred(self, polynomial: Terms) -> Terms:
         radius = power_of_two(max(map(log2_size, polynomial.values())) - 0.75 * self.bits)

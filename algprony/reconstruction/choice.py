@@ -125,8 +125,8 @@ def _with_known_points(samples: Samples, request: Request, known: PointSet) -> S
         solution = solve_with_known(samples, known)
         solution.is_shortest = False  # it is so only among the sums through these points
         return _within_terms(solution, request.terms)
-    # Floats beside exact moments are the least exact values, and decide.
-    if known.kind == "approximate" and samples.field is not BALLS:
+    # Floats are the least exact values, and decide.
+    if known.kind == "approximate":
         return fit(samples, request)
     return certify_with_known(_as_balls(samples, request), known, request.terms, request.digits)
 

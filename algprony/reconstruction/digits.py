@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
+import flint
 import sympy
 from flint import acb, arb, fmpq
 
@@ -22,10 +24,13 @@ from algprony.arithmetic.balls import (
     widened,
 )
 from algprony.arithmetic.fields import RATIONALS
+from algprony.arithmetic.roots import to_float
 from algprony.errors import InputError, PrecisionError
+from algprony.moments.formulas import term_formula
 from algprony.notation.numbers import counted
 from algprony.routes.numeric import NumericSolution
 from algprony.routes.solution import Solution
+from algprony.values.rounding import DOUBLE_BITS
 from algprony.values.scalars import read_scalar, to_ball
 
 DEFAULT_DIGITS = 30
@@ -92,6 +97,28 @@ def floats(solution: Solution, digits: int) -> tuple[tuple[tuple[Any, ...], ...]
             for j, c in enumerate(weights)
         ),
     )
+
+
+def formula(solution: Solution, indices: Sequence[Any]) -> Any:
+    count = len(solution.multiplicities)
+    if isinstance(solution, NumericSolution):
+        # With few known digits the formula would miss the data by far more than the sum does.
+        bits = max(math.floor(solution.digits() * BITS_PER_DIGIT), DOUBLE_BITS)
+        points = [[to_float(z, bits) for z in point] for point in solution.points]
+        weights = [
+            to_float(c, bits) if solution.multiplicities[j] == 1 else solution.weight(j)
+            for j, c in enumerate(solution.balls(0)[1])
+        ]
+    else:
+        points, weights = ([*map(get, range(count))] for get in (solution.point, solution.weight))  # type: ignore[arg-type]
+    if any(isinstance(z, flint.fq_default) for point in points for z in point):
+        raise InputError("some points lie outside the prime field, where SymPy has no numbers")
+    terms = (
+        term_formula([sympy.S.One * z for z in point], sympy.S.One * c, indices, multiplicity > 1)
+        for point, c, multiplicity in zip(points, weights, solution.multiplicities)
+    )
+    total = sympy.Add(*terms)
+    return total if solution.modulus is None else sympy.Mod(total, solution.modulus, evaluate=False)
 
 
 def _turns(z: acb, bits: int) -> arb:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import sympy
+
 from algprony.arithmetic.fields import RATIONALS
-from algprony.arithmetic.polynomials import Index
-from algprony.errors import InputError, quoted
-from algprony.moments.indices import read_index
+from algprony.errors import InputError, NotDeterminedError, PrecisionError
 from algprony.moments.moments import IndexLike, Moments, MomentsLike, read_data
 from algprony.moments.point_sets import PointSet, PointsLike
 from algprony.moments.samples import (
@@ -21,12 +20,14 @@ from algprony.moments.samples import (
 from algprony.moments.sums import ExponentialSum
 from algprony.reconstruction.choice import Request, fit, solve
 from algprony.reconstruction.result import Reconstruction
-from algprony.reconstruction.sampling import Sampler, sequence_rank
+from algprony.reconstruction.sampling import sequence_rank
+from algprony.reconstruction.sources import Source, dimension_of, is_formula
+from algprony.routes.solution import Solution
 from algprony.values.scalars import magnitude, whole_number
 
 
 def reconstruct(
-    data: MomentsLike | Callable[[Index], Any],
+    data: MomentsLike | Callable[..., Any] | sympy.Expr,
     *,
     start: IndexLike = 0,
     terms: int | None = None,
@@ -45,8 +46,9 @@ def reconstruct(
     "approximate" one, a least-squares fit. Every result has been checked against every moment.
 
     Args:
-        data: `Moments`; a mapping from index to value; a sequence or d-dimensional array; or a
-            function of an index tuple, which is sampled as little as possible.
+        data: `Moments`; a mapping from index to value; a sequence or d-dimensional array; a
+            function of the indices or of their tuple, which is sampled as little as possible; or a
+            SymPy formula, whose symbols are the indices in the order of their names.
         start: The index of the first entry of a sequence or array, or of the first sample of a
             function: an int, or one for each axis. Weights refer to k = 0 all the same.
         terms: The number of terms, known points included; found from the data if left out.
@@ -56,7 +58,7 @@ def reconstruct(
         modulus: A prime: work in that field.
         known_points: Points held fixed in a fit, such as 1 for a constant offset. A sequence
             that has room for `terms` only thanks to them keeps the guarantee of its values.
-        dim: The number of variables; needed for a function.
+        dim: The number of variables; needed for a function of one argument.
 
     Raises:
         InputError: An argument is malformed.
@@ -79,39 +81,37 @@ def reconstruct(
     if dim is None and isinstance(data, ExponentialSum):
         dim = data.dim
     dim = None if dim is None else whole_number(dim, "dim", 1, "dimension")
-    bits = constant_bits(request.digits or 0)
-    if callable(data):
-        if dim is None:
-            raise InputError(f"dim: the function {quoted(data)} needs its number of variables")
-        low = read_index(start, name="start")
-        low = read_index(low * dim if len(low) == 1 else low, dim, "start")
-        read = functools.partial(
-            read_data,
-            modulus=getattr(data, "modulus", None) if modulus is None else modulus,
-            bits=bits,
-        )
-        request = _with_known(request, known_points, dim)
-        # A line may show fewer terms and digits than all the samples will.
-        free = Request(noise=request.noise)
-        solution = Sampler(data, low, read, lambda samples: solve(samples, free)).run()
-        if request != free and solution.data is not None:
-            solution = solve(solution.data, request)
-    else:
-        samples = read_data(data, start, modulus, bits=bits)
-        if dim not in (None, samples.indices.dim):
-            raise InputError(f"dim: got {dim}, but the data have d = {samples.indices.dim}")
-        request = _with_known(request, known_points, samples.indices.dim)
-        if isinstance(data, Moments) and data.step is not None and _is_recorded(samples):
-            solution = fit(samples, request)
+    if is_formula(data) or callable(data):
+        dim = dimension_of(data, dim)
+        modulus = getattr(data, "modulus", None) if modulus is None else modulus
+        source = Source(dim, start, modulus, _with_known(request, known_points, dim))
+        return Reconstruction(source.solve(data), request.digits)
+    samples = read_data(data, start, modulus, bits=constant_bits(request.digits or 0))
+    if dim not in (None, samples.indices.dim):
+        raise InputError(f"dim: got {dim}, but the data have d = {samples.indices.dim}")
+    request = _with_known(request, known_points, samples.indices.dim)
+    times = data._times if isinstance(data, Moments) else None
+    return Reconstruction(
+        _solve_with_notes(samples, request, times is not None), request.digits, times
+    )
+
+
+def _solve_with_notes(data: Data, request: Request, is_time_series: bool) -> Solution:
+    """What was assumed in reading the data may explain the result, or the lack of one."""
+    try:
+        if is_time_series and _is_recorded(data):
+            solution = fit(data, request)
             solution.notes += (
                 "no short sum reproduces this time series exactly, so it was fitted",
             )
         else:
-            solution = solve(samples, request)
-        solution.notes = samples.notes + solution.notes
-    return Reconstruction(
-        solution, request.digits, data._times if isinstance(data, Moments) else None
-    )
+            solution = solve(data, request)
+    except (NotDeterminedError, PrecisionError) as error:
+        remarks = "".join(f" Note: {note}." for note in data.notes)
+        error.args = (f"{str(error).rstrip('.')}.{remarks}" if remarks else str(error),)
+        raise
+    solution.notes = data.notes + solution.notes
+    return solution
 
 
 def _is_recorded(series: Data) -> bool:

@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_poly, fmpq_poly
 
-from algprony.arithmetic.algebraic import Algebraic
 from algprony.arithmetic.balls import (
     BITS_PER_DIGIT,
     Point,
@@ -26,10 +25,8 @@ from algprony.arithmetic.balls import (
     precision,
     widened,
 )
-from algprony.arithmetic.extensions import Extension
 from algprony.arithmetic.fields import RATIONALS
-from algprony.arithmetic.lattices import excluded_height, small_fractions, small_polynomial
-from algprony.arithmetic.roots import roots_of
+from algprony.arithmetic.lattices import excluded_height, small_algebraic, small_fractions
 from algprony.errors import InputError, PrecisionError
 from algprony.kernels.uncertainty import as_balls, rounding_errors
 from algprony.moments.samples import Measurements
@@ -83,18 +80,6 @@ def _as_a_whole(points: list[Point], weights: list[acb], bits: int) -> Iterator[
         return
 
 
-def _number(x: acb, bits: int) -> tuple[Any, acb] | None:
-    polynomial = small_polynomial(x, _MOST_DEGREE)
-    if polynomial is None:
-        return None
-    field = Extension(RATIONALS, fmpq_poly(polynomial) / polynomial.leading_coefficient())
-    roots = roots_of(polynomial)
-    near = [j for j in range(field.degree) if roots.ball(j, bits).overlaps(x)]
-    if len(near) != 1:
-        return None
-    return Algebraic(field, field.generator, near[0]).to_sympy(), roots.ball(near[0], bits)
-
-
 def _failure(x: acb, place: str, is_proved: bool) -> PrecisionError:
     digits = math.floor(max(log2_size(x) - log2_of(x.rad()), 0) / BITS_PER_DIGIT)
     degree = min(max(digits // _DIGITS_PER_COEFFICIENT - 1, 1), _MOST_DEGREE)
@@ -124,10 +109,10 @@ def _one_by_one(solution: NumericSolution, rows: Sequence[Sequence[acb]], bits: 
     for j, row in enumerate(rows):
         candidate.append([])
         for axis, x in enumerate(row):
-            if (number := _number(x, bits)) is None:
+            if (number := small_algebraic(x, _MOST_DEGREE)) is None:
                 place = f"weights[{j}]" if axis == solution.dim else f"points[{j}][{axis}]"
                 raise _failure(x, place, solution.statistics is None)
-            candidate[-1].append(number)
+            candidate[-1].append((number.to_sympy(), number.ball(bits)))
     return candidate
 
 

@@ -15,6 +15,7 @@ from algprony.errors import InputError, PrecisionError, quoted
 from algprony.explanation.summary import summarise
 from algprony.explanation.worked_solution import explain
 from algprony.ideals.ideal import Ideal, ideal_of
+from algprony.moments.formulas import has_symbols, index_symbols
 from algprony.moments.indices import read_index
 from algprony.moments.moments import IndexLike, Moments, wrap
 from algprony.moments.sums import ExponentialSum
@@ -23,6 +24,7 @@ from algprony.reconstruction.digits import (
     DEFAULT_DIGITS,
     angles,
     floats,
+    formula,
     require_room,
     with_digits,
 )
@@ -133,8 +135,22 @@ class Reconstruction:
         return len(self.multiplicities)
 
     def __call__(self, k: IndexLike) -> Any:
-        """The recovered sum at the index k."""
+        """The recovered sum at the index k. If k holds SymPy symbols, its formula in them."""
+        if has_symbols(k):
+            return self.as_expr(k)
         return self._solution.value(read_index(k, self.dim))
+
+    def as_expr(self, *symbols: Any) -> Any:
+        """The sum as a SymPy formula, in the indices k1..kd unless symbols are given.
+
+        Inexact numbers become Floats with the digits that are known, and at least fifteen. A coordinate 0 gives a
+        `KroneckerDelta`. Modulo a prime the formula is inside `Mod`.
+
+        >>> import algprony as ap
+        >>> ap.reconstruct([0, 1, 1, 2, 3, 5]).as_expr("n")
+        -sqrt(5)*(1/2 - sqrt(5)/2)**n/5 + sqrt(5)*(1/2 + sqrt(5)/2)**n/5
+        """
+        return formula(self._solution, index_symbols(symbols, self.dim))
 
     def enclosures(
         self, digits: int | None = None
@@ -160,9 +176,10 @@ class Reconstruction:
     def evalf(self, digits: int = 15) -> tuple[tuple[tuple[Any, ...], ...], tuple[Any, ...]]:
         """(points, weights) as SymPy Floats of so many digits, which carry their own precision.
 
-        The error of each number is at most about 10^-digits of its size. For exact and certified
-        results that is proved, and for a fit it holds by two standard errors. Past what is known
-        it raises `PrecisionError`. A polynomial weight keeps its symbols.
+        The error of each number is at most about 10^-digits of its size; a coordinate that may be
+        zero is measured against the rest of its point. For exact and certified results that is
+        proved, and for a fit it holds by two standard errors. Past what is known it raises
+        `PrecisionError`. A polynomial weight keeps its symbols.
 
         >>> import algprony as ap
         >>> ap.reconstruct([0, 1, 1, 2, 3, 5]).evalf(30)[0][1]

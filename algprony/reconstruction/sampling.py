@@ -56,12 +56,7 @@ class Sampler:
                 "algprony.limits.samples"
             )
         for k in fresh:
-            try:
-                value = self._function(k)
-            except TypeError as error:
-                error.add_note(f"algprony called the function with the tuple {k}")
-                raise
-            self.values[k] = read_scalar(value, f"the value at k = {index_text(k)}")
+            self.values[k] = read_scalar(self._function(k), f"the value at k = {index_text(k)}")
         progress.report(f"{len(self.values)} samples")
         return [self.values[k] for k in indices]
 

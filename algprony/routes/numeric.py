@@ -124,11 +124,15 @@ class NumericSolution(Solution):
     @functools.cached_property
     def _digits(self) -> float:
         found = [self.bits / BITS_PER_DIGIT]
+        # The weight of a known point may be zero, and is measured against the others.
+        sizes = (log2_size(c) for c in self.balls(0)[1] if not holds_zero(c))
+        weight_scale = max(sizes, default=-math.inf)
         for point, weight, terms in zip(*self.uncertain_balls(0), self.weights):
             # A coordinate that may be zero is measured against the rest of its point, or against 1.
             scale = max([log2_size(z) for z in point if not holds_zero(z)], default=0.0)
             if self.statistics is None:
-                found += [correct_digits(x, scale) for x in (*point, weight)]
+                found += [correct_digits(x, scale) for x in point]
+                found.append(correct_digits(weight, weight_scale))
                 continue
             for x in (*point, weight):
                 size, wrong = log2_size(x), log2_radius(x)
@@ -148,7 +152,19 @@ class NumericSolution(Solution):
     @functools.cached_property
     def sharpest(self) -> NumericSolution:
         other = self.second_proof and self.second_proof()
-        return other if other and other.digits() > self.digits() else self
+        if other is None or other.digits() <= self.digits():
+            return self
+        # Each proof sorted its own enclosures, and term j must stay term j.
+        matches = [
+            [j for j, box in enumerate(other.points) if all(map(acb.overlaps, point, box))]
+            for point in self.points
+        ]
+        if any(len(match) != 1 for match in matches):
+            return self
+        other.points, other.weights = (
+            [x[j] for (j,) in matches] for x in (other.points, other.weights)
+        )  # type: ignore[misc]
+        return other
 
     def ideal(self) -> Core:
         bits = min(max(math.floor(self.digits() * BITS_PER_DIGIT), DOUBLE_BITS), self.bits)

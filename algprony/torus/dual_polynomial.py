@@ -18,12 +18,13 @@ from algprony.moments.samples import Measurements, as_measurements
 from algprony.routes.fitting.double_fit import noise_of
 from algprony.routes.fitting.singular_values import scaled_to_one
 from algprony.routes.fitting.subspace import BoxOperator, dense_subspace, needs_sketch
+from algprony.values.containers import plain
 from algprony.values.scalars import whole_number
 
 
 def real_array(t: Any, name: str = "t") -> Array:
     try:
-        array = np.asarray(t)
+        array = np.asarray(plain(t))
         if not np.iscomplexobj(array) and np.isfinite(array := array.astype(float)).all():
             return array
     except (TypeError, ValueError, OverflowError):

@@ -21,7 +21,7 @@ from algprony.arithmetic.balls import (
 from algprony.arithmetic.fields import RATIONALS
 from algprony.arithmetic.roots import roots_of
 from algprony.values.expressions import ball_of, is_exact
-from algprony.values.rounding import Measured
+from algprony.values.rounding import DOUBLE_BITS, Measured
 
 _UNSIGNED = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdD][+-]?[0-9]++)?"
 _REAL = re.compile(rf"[+-]?{_UNSIGNED}")
@@ -37,6 +37,8 @@ _FUNCTIONS = {"exp": sympy.exp, "cos": sympy.cos, "sin": sympy.sin, "tan": sympy
 _FUNCTIONS |= {"log": sympy.log}
 _ROOTS = {"sqrt": fmpq(1, 2), "cbrt": fmpq(1, 3)}
 _ZERO = fmpq(0)
+# The shortest text of a double has up to this many digits.
+_DOUBLE_DIGITS = 17
 
 
 class NotANumber(Exception):
@@ -62,10 +64,13 @@ def parse_number(text: str, exact: bool = False) -> Any:
         raise NotANumber("it divides by zero") from None
 
 
-def parse_polynomial(text: str) -> Any:
-    """A SymPy expression in which every name but I, pi and the functions is a symbol."""
+def parse_polynomial(text: str, is_stored: bool = False) -> Any:
+    """A SymPy expression in which every name but I, pi and the functions is a symbol.
+
+    Decimals make all its coefficients Floats. A stored number may be as long as any number.
+    """
     try:
-        return _Parser(text.translate(_SPELLINGS).strip(), with_symbols=True).polynomial()
+        return _Parser(text.translate(_SPELLINGS).strip(), with_symbols=True).polynomial(is_stored)
     except ZeroDivisionError:
         raise NotANumber("it divides by zero") from None
 
@@ -176,13 +181,19 @@ class _Parser:
         ball = _finite(ball_of(term.value, bits))
         return _measured(rational_midpoint(ball.real), rational_midpoint(ball.imag), self._decimals)
 
-    def polynomial(self) -> Any:
+    def polynomial(self, is_stored: bool) -> Any:
         term = self._sum()
         self._expect("")
-        if self._balls or self._decimals:
-            raise NotANumber("write the coefficients as fractions, or pass a SymPy expression")
-        limits.check("order", term.digits * 10, "the size of a polynomial given as text")
-        return term.tree.doit()
+        if self._balls:
+            raise NotANumber("a coefficient cannot be a ball")
+        if not is_stored:
+            limits.check("order", term.digits * 10, "the size of a polynomial given as text")
+        expression = _evaluated(term.tree)
+        if not self._decimals:
+            return expression
+        digits = max(x.digits for x in self._decimals)
+        bits = DOUBLE_BITS if digits <= _DOUBLE_DIGITS else bits_for(digits - 1)
+        return sympy.expand(expression * sympy.Float(1, precision=bits))
 
     def _ball_value(self, tree: Any, bits: int) -> acb:
         if tree in self._balls:
@@ -285,7 +296,7 @@ class _Parser:
             if self._token == "x":
                 self._advance()
                 degree = self._integer() if self._token in ("**", "^") and self._advance() else 1
-            limits.check("field_degree", degree, "the degree in CRootOf")
+            limits.check("field_degree", degree / 2, "half the degree in CRootOf")
             coefficients[degree] = coefficients.get(degree, 0) + sign * coefficient
         self._expect(",")
         index = self._integer()
@@ -314,6 +325,13 @@ class _Parser:
             name = sympy.Dummy()
             self._balls[name] = acb(arb(mid, rad) if ball is None else ball)
         return _Term.of(name)
+
+
+def _evaluated(tree: Any) -> Any:
+    """Like SymPy's `doit`, which would build each `CRootOf` anew and factor its polynomial."""
+    if not tree.args or isinstance(tree, sympy.CRootOf):
+        return tree
+    return tree.func(*map(_evaluated, tree.args))
 
 
 def _finite(ball: acb) -> acb:

@@ -115,3 +115,22 @@ def test_other_moments_without_a_positive_measure():
     assert "is zero" in ap.gauss_quadrature([0, 1, 1, 2]).notes[-1]
     assert "k = 1 is not real" in ap.gauss_quadrature([1, sympy.I]).notes[-1]
     assert not ap.gauss_quadrature([2, 5, 13, 35, 97, 275]).notes
+
+
+def test_a_float_node_is_no_ground_for_a_certificate():
+    balls = ap.Moments([Fraction(1, 10) ** k + 3**k for k in range(3)], radius="1e-40")
+    assert ap.reconstruct(balls, known_points=[0.1], terms=2).guarantee == "approximate"
+
+
+def test_weights_that_are_lost_in_their_radii_have_no_digits():
+    balls = ap.Moments([Fraction(3, 10**40), Fraction(4, 10**40)], radius="2e-40")
+    with pytest.raises(ap.PrecisionError, match="0 correct digits"):
+        ap.reconstruct(balls, known_points=[1, 2], terms=2).evalf(1)
+
+
+def test_a_fixed_node_of_weight_zero_is_left_out():
+    data = [*range(1, 13), 14]
+    while len(data) < 27:
+        data.append(data[-13] + data[-12])
+    rule = ap.gauss_quadrature(data, known_points=[2])
+    assert len(rule) == 13 and "weight zero" in str(rule) and len(rule.weights) == 13

@@ -2,6 +2,7 @@
 
 import math
 import random
+from fractions import Fraction
 
 import mpmath
 import numpy as np
@@ -202,3 +203,21 @@ def test_many_points_modulo_a_prime(prime):
     data = [sum(c * pow(z, k, prime) for (z,), c in truth.items()) % prime for k in range(601)]
     r = ap.reconstruct(data, modulus=prime)
     assert dict(zip(r.points, r.weights)) == truth and r.confirmed
+
+
+def test_sharper_enclosures_keep_the_order_of_the_terms():
+    points = [(1, 0), (2, 4), (3, -1), (2, -4), (2, 3), (3, 4), (3, 3), (1, 3), (2, -3)]
+    data = {
+        (i, j): sum(
+            Fraction(a, 2) ** i * Fraction(b, 4) ** j * c for c, (a, b) in enumerate(points, 1)
+        )
+        + Fraction((-1) ** (i * j + j // 2), 2 * 10**7)
+        for i in range(8)
+        for j in range(16)
+    }
+    r = ap.reconstruct(ap.Moments(data, radius=Fraction(1, 10**7)), terms=9)
+    with pytest.raises(ap.PrecisionError) as error:
+        r.evalf(9)
+    assert list(map(round, r.evalf(error.value.available_digits)[1])) == list(
+        map(round, map(float, r.weights))
+    )

@@ -65,7 +65,7 @@ def _weights(samples: Samples, points: list[Point]) -> list[acb] | None:
         return None
     values = [samples.values[p] for p in samples.indices.positions(chosen).tolist()]
     solved = BALLS.solve_tall(BALLS.from_rows(rows), BALLS.column(values))
-    return None if solved is None or any(map(holds_zero, solved.entries())) else solved.entries()
+    return None if solved is None else solved.entries()
 
 
 def _contradicts(refined: Refined | None) -> bool:
@@ -135,11 +135,13 @@ def _by_residual(samples: Samples, targets: Targets, terms: int | None) -> Numer
 
 
 def _with_weights(
-    samples: Samples, targets: Targets, points: list[Point]
+    samples: Samples, targets: Targets, candidates: list[Point], rank: int
 ) -> NumericSolution | None:
-    weights = _weights(samples, points)
-    solution = weights and _checked(samples, (points, weights), ctx.prec)
-    if not weights or not solution:
+    """The true points are among the candidates. If `rank` weights are not zero, those are they."""
+    terms = zip(candidates, _weights(samples, candidates) or [])
+    kept = [(z, c) for z, c in terms if not holds_zero(c)]
+    points, weights = [z for z, _ in kept], [c for _, c in kept]
+    if len(kept) != rank or (solution := _checked(samples, (points, weights), ctx.prec)) is None:
         return None
     guess = Guess([tuple(z.mid() for z in point) for point in points], [c.mid() for c in weights])
     return None if _contradicts(refine(targets, guess, enough=0)) else solution
@@ -157,7 +159,10 @@ def _by_eigenvalues(samples: Samples, targets: Targets, terms: int | None) -> Nu
             if points is None
             else "no such sum can be enclosed that agrees with every moment"
         )
-        if points is not None and (solution := _with_weights(samples, targets, points)) is not None:
+        if (
+            points is not None
+            and (solution := _with_weights(samples, targets, points, search.rank)) is not None
+        ):
             solution.plan = plan
             return solution
     rank, count = search.rank, len(samples.values)

@@ -46,14 +46,23 @@ _LOSS_PER_NODE = 6
 Term = tuple[acb, acb]
 
 
-def _irrational_rule(free: Samples, known: Sequence[fmpq], prime: PrimeField) -> Polynomial | None:
-    """χ modulo the prime, if it has all its roots, none of them known and not all of them there."""
-    found = by_recurrence(Samples(free.indices, prime, prime.residues(free.values)))
-    if found is None or 2 * found.characteristic.degree() != len(free.values):
+def _irrational_rule(
+    samples: Samples, known: Sequence[fmpq], prime: PrimeField
+) -> Polynomial | None:
+    """χ modulo the prime, if that shows a rule with all its nodes, not all of them rational."""
+    values, nodes = prime.residues(samples.values), prime.residues(known)
+    free = deflated(values, nodes)
+    found = by_recurrence(Samples(IndexSet.of_box(samples.indices.low, [len(free)]), prime, free))
+    if found is None or 2 * found.characteristic.degree() != len(free):
         return None
     chi = found.characteristic
+    for j, a in enumerate(nodes):
+        # χ times the other known factors vanishes at all nodes but a, and so shows its weight.
+        weight = prime.dot(chi.coeffs(), deflated(values, nodes[:j] + nodes[j + 1 :]))
+        if not (chi(a) and weight):
+            return None
     # Rational points are found sooner by lifting them.
-    return chi if all(chi(prime(a)) for a in known) and not splits(prime, found) else None
+    return None if splits(prime, found) else chi
 
 
 def deferred_rule(samples: Samples, known: Sequence[fmpq] = ()) -> GaussSolution | None:
@@ -69,7 +78,7 @@ def deferred_rule(samples: Samples, known: Sequence[fmpq] = ()) -> GaussSolution
         IndexSet.of_box(indices.low, [count]), RATIONALS, deflated(samples.values, known)
     )
     try:
-        reduced = _irrational_rule(free, known, PrimeField(next(primes())))
+        reduced = _irrational_rule(samples, known, PrimeField(next(primes())))
     except ZeroDivisionError:
         return None
     return None if reduced is None else GaussSolution(samples, free, known, reduced)
@@ -164,11 +173,8 @@ class GaussSolution(Solution):
 
     def _with_zeros(self, terms: list[Term]) -> list[Term]:
         """No ball around zero has correct digits, so a zero is decided exactly."""
-        fixed = len(self._known)
         for j, (z, c) in enumerate(terms):
-            if j < fixed and holds_zero(c) and not self._numerator(self._known[j]):
-                terms[j] = z, acb(0)
-            elif j >= fixed and holds_zero(z) and self._has_node_at_zero:
+            if j >= len(self._known) and holds_zero(z) and self._has_node_at_zero:
                 terms[j] = acb(0), c
         return terms
 

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 
 from algprony.arithmetic.fields import Matrix
-from algprony.kernels.relations import find_relations
+from algprony.kernels.relations import effort_for, find_relations
 from algprony.kernels.shifts import Plan, Search, shift_matrices
 from algprony.kernels.windows import rows_for, sample
 from algprony.moments.evaluation import paired_products, split_first_axis
 from algprony.moments.indices import as_tuples, by_size
 from algprony.moments.samples import Samples
 from algprony.quotients.algebra import Algebra
-from algprony.quotients.closure import algebra_of_rules, prolong
-from algprony.quotients.monomials import is_finite
+from algprony.quotients.closure import GREVLEX, Rules, algebra_of_rules, prolong
+from algprony.quotients.monomials import is_finite, minimal, outside
 
 _MOST_MONOMIALS = 1500
+# Most candidates may still drop out, so several are allowed for each moment, and a few always.
+_POINTS_PER_MOMENT, _FEW_POINTS = 8, 128
 
 
 class Undetermined(Exception):
@@ -58,6 +61,13 @@ def _solved_functional(samples: Samples, algebra: Algebra) -> Matrix | None:
     return None if solved is None else solved.transpose()
 
 
+def _is_worth_solving(rules: Rules, samples: Samples) -> bool:
+    """The weights of far more candidate points than there are moments cannot be solved for."""
+    most = max(_POINTS_PER_MOMENT * len(samples.indices), _FEW_POINTS)
+    monomials = outside(minimal(rules), samples.indices.dim, GREVLEX)
+    return next(itertools.islice(monomials, most, None), None) is None
+
+
 def planned_quotient(
     samples: Samples, plan: Plan, matrices: list[Matrix] | None = None
 ) -> Quotient | None:
@@ -88,8 +98,8 @@ def find_quotient(samples: Samples) -> Quotient:
         if (quotient := planned_quotient(samples, plan, matrices)) and quotient.fits(samples):
             return quotient
     relations = find_relations(samples, search.rank)
-    rules = prolong(field, relations.polynomials, indices.dim, _MOST_MONOMIALS)
-    if is_finite(list(rules), indices.dim):
+    rules = prolong(field, relations.polynomials, indices.dim, _MOST_MONOMIALS, effort_for(indices))
+    if is_finite(list(rules), indices.dim) and _is_worth_solving(rules, samples):
         algebra = algebra_of_rules(field, rules, relations.polynomials, indices.dim)
         for axis, low in enumerate(indices.low):
             if low != 0:  # such data have no room for a point with this coordinate zero

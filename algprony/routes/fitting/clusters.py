@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -73,7 +74,8 @@ def _merged(fit: Fit, groups: list[Array], degree: int) -> Model:
         ).sum(axis=0)
         count = int(counts[group].sum())
         points[first] = model.points[anchored[0]] if len(anchored) else midpoints(total / count)
-        fixed[first], counts[first], degrees[first] = len(anchored) > 0, count, degree
+        fixed[first], degrees[first] = len(anchored) > 0, degree
+        counts[first] = min(count, math.comb(degree + points.shape[1], degree))
         kept[group[1:]] = False
     return Model.through(
         fit.problem.indices, points[kept], fixed[kept], degrees[kept].tolist(), counts[kept]
@@ -96,7 +98,8 @@ def _merge_one(fitter: Fitter, fit: Fit) -> Fit | None:
         groups, count = [group], int(model.multiplicities[group].sum())
         if model.partners is not None and not set(model.partners[group]) & set(group):
             groups.append(model.partners[group])
-        for degree in range(count - 1 if model.points.shape[1] == 1 else 1, count):
+        # The lowest degree that fits: a weight whose derivatives do nothing is no multiple point.
+        for degree in range(count):
             trial = fitter.refined(_merged(fit, groups, degree), steps=30)
             slack = fitter.noise.needed_gain(fit.deviation**2, fit.spare) if fit.spare > 0 else 0
             if fitter.noise.explains(trial) or trial.norm * trial.norm - fit.norm**2 <= slack:

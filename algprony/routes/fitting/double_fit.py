@@ -14,6 +14,7 @@ from algprony.kernels.shifts import Search
 from algprony.kernels.uncertainty import as_balls, computing_slack, log2_sizes, rounding_errors
 from algprony.kernels.windows import rectangles
 from algprony.moments.samples import Measurements
+from algprony.notation.numbers import counted
 from algprony.points.enclosures import starting_points
 from algprony.routes.fitting.clusters import merge_clusters
 from algprony.routes.fitting.fitter import Fitter
@@ -141,7 +142,8 @@ def _by_kernel(data: Measurements, fitter: Fitter, misfit: float) -> Fit | None:
     search = Search(as_balls(data, radii))
     with precision(2 * DOUBLE_BITS + 64), contextlib.suppress(PrecisionError):
         for _, pencils in search.ball_offers():
-            fit = fitter.instead_of_nearest(starting_points(pencils).astype(complex))
+            points = fitter.strongest(starting_points(pencils).astype(complex), search.rank)
+            fit = fitter.instead_of_nearest(points)
             if noise.explains(fit) and fit.spare >= 0:
                 return fit
     if search.rank < min(len(rows), len(columns)) and noise.floor < 1e-9 and misfit > 1e-3:
@@ -181,7 +183,8 @@ def fit_doubles(
         missing, help_text = advice(data.indices)
         room = 0 if subspace is None else subspace.capacity
         raise NotDeterminedError(
-            f"these {len(data.values)} moments have room for {room} terms, too few. {help_text}",
+            f"no sum was found for the {counted(len(data.values), 'moment')} given: the matrices "
+            f"that they fill have room for {counted(room, 'term')}. {help_text}",
             missing=missing,
         )
     return Outcome(fit, noise, exponent, subspace)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from algprony.arithmetic.balls import Array
+from algprony.kernels.uncertainty import log2_sizes
 from algprony.routes.fitting.least_squares import Fit, Problem, refine
 from algprony.routes.fitting.model import Model, distances
 from algprony.routes.fitting.significance import Noise
@@ -39,6 +40,17 @@ class Fitter:
         points = np.concatenate([self.known, free])
         fixed = np.arange(len(points)) < len(self.known)
         return self.refined(Model.through(self.problem.indices, points, fixed), steps)
+
+    def strongest(self, candidates: Array, count: int) -> Array:
+        """So many of the points: those whose terms are largest in a fit of the weights alone."""
+        if len(candidates) <= count:
+            return candidates
+        with np.errstate(all="ignore"):
+            model = Model.through(self.problem.indices, candidates)
+            model = Fit.of(self.problem, model).with_best_weights().model
+            terms = self.problem.scaled_jacobian(model, slice(None), True) * model.weights
+            sizes = log2_sizes(terms.ravel()).reshape(terms.shape).max(axis=0)
+        return np.asarray(candidates[np.sort(np.argsort(-sizes)[:count])])
 
     def instead_of_nearest(self, points: Array, steps: int = 200) -> Fit:
         """The known points take the places of those nearest to them."""

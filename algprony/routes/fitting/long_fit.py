@@ -89,14 +89,16 @@ class LongFit:
         terms: int | None,
         log2_noise: float | None,
         known: Sequence[Point],
+        errors: Array | None = None,
     ) -> None:
+        """Given `errors`, log2 of one for each moment, no other noise is looked for."""
         self.data, self.terms, self.known = data, terms, known
-        self.errors = rounding_errors(data)
+        self.errors = rounding_errors(data) if errors is None else errors
         self.resolution = 1 / computing_slack(data.indices) / 16
         self.rank: int | None = None  # set where a hidden noise makes every matrix look full
         # Noise can be told from terms only where moments are left over.
         is_interpolation = terms is not None and len(data.values) <= (data.indices.dim + 1) * terms
-        self.noise_is_settled = log2_noise is not None or is_interpolation
+        self.noise_is_settled = log2_noise is not None or errors is not None or is_interpolation
         if log2_noise is not None:
             self._raise_errors(log2_noise)
         self.known_errors = self.errors
@@ -145,7 +147,8 @@ class LongFit:
             # The eigenvalues of a multiple point lose most of the digits of their computation.
             for bits in (ctx.prec, 4 * ctx.prec):
                 with precision(bits):
-                    fit = fitter.instead_of_nearest(starting_points(pencils), steps=30)
+                    points = fitter.strongest(starting_points(pencils), search.rank)
+                    fit = fitter.instead_of_nearest(points, steps=30)
                     fit = merge_clusters(fitter, fit)
                 if noise.explains(fit):
                     return estimate_of(data, Outcome(fit, noise), self.terms)

@@ -134,6 +134,7 @@ class PlainFit:
             spare=spare,
             doubts=list(spare_moment_doubts(len(sizes), len(sizes) - spare)),
             is_explained=True,
+            is_sharp=True,
             is_weighted=True,
             is_long=True,
         )

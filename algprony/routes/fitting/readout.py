@@ -16,6 +16,7 @@ from algprony.arithmetic.balls import (
 )
 from algprony.arithmetic.polynomials import Terms
 from algprony.errors import PrecisionError
+from algprony.kernels.uncertainty import log2_sizes, rounding_errors
 from algprony.moments.indices import as_tuples
 from algprony.moments.samples import Measurements
 from algprony.notation.numbers import counted
@@ -26,6 +27,10 @@ from algprony.routes.fitting.least_squares import Fit
 from algprony.routes.fitting.model import Model, as_balls
 from algprony.routes.fitting.significance import FEWEST_SPARE
 from algprony.routes.solution import spare_moment_doubts
+from algprony.values.rounding import DOUBLE_BITS
+
+# Moments are of one size if most are within this many bits of the largest, and none is far below.
+_EVEN_BITS = 5
 
 
 def _weights_at_zero(model: Model, exponent: int) -> list[Terms]:
@@ -122,6 +127,19 @@ def _misfits(fit: Fit, exponent: int) -> tuple[arb, arb]:
     )
 
 
+def _is_sharp(data: Measurements, outcome: Outcome) -> bool:
+    fit = outcome.fit
+    if fit.problem.dropped or not outcome.noise.explains(fit):
+        return False
+    if fit.problem.scales is not None:
+        return True
+    misfits, sizes = log2_sizes(fit.residual) + outcome.exponent, log2_sizes(data.values)
+    # Where the moments are of one size, so are their errors.
+    if np.median(sizes) > sizes.max() - _EVEN_BITS and sizes.min() > sizes.max() - 4 * _EVEN_BITS:
+        return True
+    return bool((misfits <= rounding_errors(data, -DOUBLE_BITS) + 1).all())
+
+
 def estimate_of(data: Measurements, outcome: Outcome, terms: int | None) -> Estimate:
     fit, model, subspace = outcome.fit, outcome.fit.model, outcome.subspace
     weights = _weights_at_zero(model, outcome.exponent)
@@ -142,6 +160,7 @@ def estimate_of(data: Measurements, outcome: Outcome, terms: int | None) -> Esti
         spare=fit.spare,
         doubts=_doubts(outcome, terms),
         is_explained=outcome.noise.explains(fit),
+        is_sharp=_is_sharp(data, outcome),
         is_weighted=fit.problem.scales is not None,
         is_long=model.is_long,
         outliers=tuple(map(data.indices.index, sorted(fit.problem.dropped))),

@@ -15,7 +15,7 @@ from algprony.arithmetic.balls import (
     log2_of,
     precision,
 )
-from algprony.errors import PrecisionError
+from algprony.errors import NotDeterminedError, PrecisionError
 from algprony.kernels.targets import Targets
 from algprony.kernels.uncertainty import computing_slack, log2_sizes, rounding_errors
 from algprony.moments.point_sets import PointSet
@@ -27,6 +27,7 @@ from algprony.routes.fitting import singular_values
 from algprony.routes.fitting.double_fit import fit_doubles
 from algprony.routes.fitting.estimate import Estimate
 from algprony.routes.fitting.long_fit import LongFit
+from algprony.routes.fitting.noise_free import to_own_rounding
 from algprony.routes.fitting.plain_fit import PlainFit
 from algprony.routes.fitting.readout import estimate_of
 from algprony.routes.numeric import NumericSolution
@@ -52,6 +53,23 @@ def _in_doubles(
     return estimate_of(data, fit_doubles(scaled, exponent, terms, stated, fixed), terms)
 
 
+def _of_doubles(
+    data: Measurements, terms: int | None, log2_noise: float | None, known: list[Point]
+) -> Estimate:
+    """The ordinary fit, unless the data have no noise and it does not do them justice."""
+    if log2_noise is not None or not data.values.any():
+        return _in_doubles(data, terms, log2_noise, known)
+    try:
+        ordinary = _in_doubles(data, terms, None, known)
+    except (NotDeterminedError, PrecisionError):
+        if (found := to_own_rounding(data, terms, known, None)) is None:
+            raise
+        return found
+    if ordinary.is_sharp:
+        return ordinary
+    return to_own_rounding(data, terms, known, ordinary) or ordinary
+
+
 def _by_deflation(data: Measurements, terms: int, known: Sequence[Point]) -> Estimate | None:
     errors = rounding_errors(data, -math.inf if data.is_long else -DOUBLE_BITS)
     targets = Targets(data.indices, list(map(acb, data.values.tolist())), errors)
@@ -59,14 +77,16 @@ def _by_deflation(data: Measurements, terms: int, known: Sequence[Point]) -> Est
 
 
 def _estimate(
-    data: Measurements, terms: int | None, log2_noise: float | None, known: Sequence[Point]
+    data: Measurements, terms: int | None, log2_noise: float | None, known: list[Point]
 ) -> Estimate:
     """The fit that suits the data."""
     if needs_deflation(data.indices, terms, len(known)):
         assert terms is not None
         if (estimate := _by_deflation(data, terms, known)) is not None:
             return estimate
-    top = float(log2_sizes(data.values).max()) if data.is_long else -math.inf
+    if not data.is_long:
+        return _of_doubles(data, terms, log2_noise, known)
+    top = float(log2_sizes(data.values).max())
     is_noisy = log2_noise is not None and log2_noise >= top - _DOUBLE_NOISE_BITS
     if top == -math.inf or is_noisy:
         return _in_doubles(data, terms, log2_noise, known)
@@ -191,7 +211,7 @@ def approximate(
         plain = estimate.is_explained and max(solution.multiplicities) < 3
         (remarks if plain else doubts).append(warning)
     if terms is not None and (found := sum(estimate.multiplicities)) < terms:
-        remarks.append(f"only {found} of the {terms} terms have a weight above rounding")
+        remarks.append(f"only {found} of the {terms} terms stand out in the data")
     solution.doubts, solution.notes = tuple(doubts), tuple(remarks)
     if digits is not None and (available := math.floor(solution.digits())) < digits:
         raise PrecisionError(

@@ -1,0 +1,194 @@
+"""Sums that are given as a function or as a formula, and not by their moments."""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import acb
+
+from algprony.arithmetic.ball_field import BALLS
+from algprony.arithmetic.balls import Array, holds_zero, precision
+from algprony.arithmetic.fields import Element, Field, prime_field
+from algprony.arithmetic.polynomials import Index
+from algprony.errors import InputError, NotDeterminedError, PrecisionError, quoted
+from algprony.moments.evaluation import monomial_rows
+from algprony.moments.formulas import Formula, by_name, read_formula
+from algprony.moments.indices import IndexSet, as_tuples, hyperbolic_cross, read_index, simplex
+from algprony.moments.moments import IndexLike, read_data
+from algprony.moments.point_sets import PointSet
+from algprony.moments.samples import Data, Samples, constant_bits, rounded_to
+from algprony.reconstruction.choice import Request, solve
+from algprony.reconstruction.sampling import Sampler
+from algprony.routes.solution import Solution
+from algprony.values.scalars import read_scalar, read_scalars
+
+_GUARD_BITS = 64
+
+
+def is_formula(data: object) -> bool:
+    """A SymPy expression or polynomial that stands for a number at each index."""
+    if isinstance(data, sympy.Poly):
+        return True
+    return isinstance(data, sympy.Expr) and not (data.is_Matrix or isinstance(data, sympy.Lambda))
+
+
+def dimension_of(source: Any, dim: int | None) -> int:
+    """The number of indices of a formula or a function, which must agree with `dim`."""
+    if is_formula(source):
+        count = len(source.free_symbols)
+        if count and dim not in (None, count):
+            names = ", ".join(map(str, by_name(source.free_symbols)))
+            raise InputError(
+                f"dim: got {dim}, but every symbol of the formula is an index: {names}"
+            )
+        return count or dim or 1
+    if dim is not None:
+        return dim
+    with contextlib.suppress(TypeError, ValueError):
+        parameters = inspect.signature(source).parameters.values()
+        named = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+        # A single argument may be one index or a tuple of any number of them.
+        if (count := sum(p.default is p.empty for p in named)) > 1:
+            return count
+    raise InputError(f"dim: the function {quoted(source)} needs its number of variables")
+
+
+class _EitherWay:
+    """Calls a function with the index tuple; or, if its first call shows so, with the entries."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._call: Callable[[Index], Any] | None = None
+
+    def _unpacked(self, index: Index) -> Any:
+        return self._function(*index)
+
+    def __call__(self, index: Index) -> Any:
+        if self._call is not None:
+            return self._call(index)
+        failures = []
+        for call in (self._function, self._unpacked):
+            try:
+                read_scalar(value := call(index), f"the value at k = {index}")
+            except Exception as error:
+                failures.append(error)
+            else:
+                self._call = call
+                return value
+        # A TypeError mostly says that this was the wrong way to call it.
+        telling = next((x for x in failures if not isinstance(x, TypeError)), failures[0])
+        telling.add_note(
+            f"algprony called the function with the tuple {index}, and with its entries"
+        )
+        raise telling
+
+
+@dataclass(frozen=True)
+class Source:
+    """How the moments of a function or a formula are to be taken."""
+
+    dim: int
+    start: IndexLike
+    modulus: int | None
+    request: Request
+
+    @property
+    def _low(self) -> Index:
+        low = read_index(self.start, name="start")
+        return read_index(low * self.dim if len(low) == 1 else low, self.dim, "start")
+
+    @property
+    def _bits(self) -> int:
+        return constant_bits(self.request.digits or 0)
+
+    def solve(self, source: Any) -> Solution:
+        # A few moments may show fewer terms and digits than all will, so those are asked for last.
+        free = Request(noise=self.request.noise)
+        if is_formula(source):
+            solution = self._of_formula(source.as_expr(), free)
+        else:
+            solution = self._sampled(_EitherWay(source), free)
+        if self.request == free or solution.data is None:
+            return solution
+        return solve(solution.data, self.request)
+
+    def _sampled(self, function: Callable[[Index], Any], free: Request) -> Solution:
+        def read(values: Any) -> Data:
+            return read_data(values, modulus=self.modulus, bits=self._bits)
+
+        return Sampler(function, self._low, read, lambda data: solve(data, free)).run()
+
+    def _of_formula(self, expression: Any, free: Request) -> Solution:
+        symbols = by_name(expression.free_symbols) or [sympy.Dummy() for _ in range(self.dim)]
+        formula = read_formula(expression, symbols)
+        if formula is None:
+            return self._sampled(lambda k: expression.subs(dict(zip(symbols, k))), free)
+        for offsets, always_suffice in _index_sets(self.dim, formula.most_terms):
+            data = self._moments(formula, IndexSet.sorting(offsets + self._low)[0])
+            if always_suffice:
+                return solve(data, free)
+            # The formula has no more terms, so an only shortest sum of that many is the formula.
+            with contextlib.suppress(NotDeterminedError, PrecisionError):
+                solution = solve(data, free)
+                if not solution.doubts and sum(solution.multiplicities) == formula.most_terms:
+                    return solution
+        raise AssertionError("the last index set always suffices")
+
+    def _moments(self, formula: Formula, indices: IndexSet) -> Data:
+        coefficients = read_scalars([c for *_, c in formula.terms], lambda _: "the formula")
+        prime = None if self.modulus is None else prime_field(self.modulus)
+        numbers = PointSet([z for z, *_ in formula.terms], coefficients, prime, self.dim)
+        orders = [order for _, order, _ in formula.terms]
+        if numbers.kind == "exact":
+            field, points, weights = numbers.exact
+            return Samples(indices, field, _values(field, points, orders, weights, indices))
+        is_rounded = numbers.kind == "approximate"
+        # Each term may cost the points a few digits.
+        bits = numbers.natural_bits if is_rounded else self._bits + 8 * formula.most_terms
+        points, weights = numbers.balls(bits + _GUARD_BITS)
+        with precision(bits + _GUARD_BITS):
+            values = _values(BALLS, points, orders, weights, indices)
+        if not all(x.is_finite() for x in values):
+            raise InputError("start: a base of the formula is 0, which has no negative powers")
+        # The waves of a real formula leave imaginary parts that are nothing but radius.
+        if is_rounded and all(holds_zero(acb(x.imag)) for x in values):
+            values = [acb(x.real) for x in values]
+        return rounded_to(indices, values, bits) if is_rounded else Samples(indices, BALLS, values)
+
+
+def _values(
+    field: Field,
+    points: Sequence[Sequence[Element]],
+    orders: Sequence[Index],
+    coefficients: Sequence[Element],
+    indices: IndexSet,
+) -> list[Element]:
+    try:
+        rows = monomial_rows(field, points, indices.array)
+    except ZeroDivisionError:
+        raise InputError(
+            "start: a base of the formula is 0, which has no negative powers"
+        ) from None
+    return [
+        field.dot(row, [c * field(math.prod(map(pow, k, a))) for a, c in zip(orders, coefficients)])
+        for k, row in zip(as_tuples(indices.array), rows)
+    ]
+
+
+def _index_sets(dim: int, terms: int) -> Iterator[tuple[Array, bool]]:
+    """Growing ones, and whether each determines and confirms every sum of so many terms."""
+    if dim == 1 or terms <= 1:
+        yield simplex(dim, 2 * max(terms, 1)), True
+        return
+    least = next(n for n in itertools.count() if math.comb(n + dim, dim) >= terms)
+    for degree in (2 * least + 2, 2 * least + 4):  # enough for points in general position
+        yield simplex(dim, degree), degree >= 2 * terms
+    yield np.array(hyperbolic_cross(dim, terms + 1)), True

@@ -1,0 +1,108 @@
+"""Doubles that are right to their last digits: each moment counts by its own rounding error.
+
+The ordinary fit gives all moments errors of one size. Then the answer depends on the unit of each
+variable, since a large unit makes the first moments vanish beside the last. With errors relative
+to each moment it does not. So wherever the ordinary fit leaves some moment off by more than its
+rounding, the data are solved again as if they were long numbers.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from flint import acb
+
+from algprony.arithmetic.balls import Array, Point
+from algprony.kernels.proposals import rounds_above_errors
+from algprony.kernels.targets import Targets
+from algprony.kernels.uncertainty import rounding_errors
+from algprony.kernels.windows import rectangles, sample
+from algprony.moments.samples import Measurements
+from algprony.routes.fitting.estimate import Estimate
+from algprony.routes.fitting.long_fit import LongFit
+from algprony.routes.fitting.subspace import best_window
+from algprony.values.rounding import DOUBLE_BITS
+
+# More moments than this take seconds in long arithmetic.
+_MOST_MOMENTS = 5000
+# The side of the matrix that is tested for being singular, which bounds the number of terms.
+_LARGEST_SIDE = 64
+# Single precision and short decimals are too coarse to tell a singular matrix from chance.
+_LEAST_BITS = 40
+# Fewer pivots than this may be of one sign and fall steadily by chance.
+_FEWEST_STEADY = 3
+# A steady fall has no drop that exceeds twice the usual one by this many bits.
+_STEADY_BITS = 4
+# Of the many matrices in an irregular index set, so many of the largest are looked at.
+_RECTANGLES = 12
+# Up to so many terms, a sum is looked for even if no matrix is singular.
+_MOST_UNSEEN = 8
+
+
+def _matrices(targets: Targets) -> list[Array]:
+    """The positions of the largest moment matrices."""
+    indices, window = targets.indices, best_window(targets.indices)
+    if indices.is_box or indices.total_degree is not None:
+        pairs = [] if window is None else [(window.rows, window.columns)]
+    else:
+        pairs = rectangles(indices)[:_RECTANGLES]
+    return [
+        indices.sum_positions(sample(rows, _LARGEST_SIDE), sample(columns, _LARGEST_SIDE, seed=1))
+        for rows, columns in pairs
+    ]
+
+
+def _pivots(targets: Targets, positions: Array) -> list[float]:
+    return [x for found in rounds_above_errors(targets, positions) for x in found.log2_pivots]
+
+
+def _is_quadrature(estimate: Estimate, pivots: list[float]) -> bool:
+    """Whether the sum is a positive measure, and its pivots fall steadily with no drop to a noise."""
+    numbers = [c for weight in estimate.weights for c in weight.values()]
+    is_real = all(z.imag.is_zero() for point in estimate.points for z in point)
+    if len(pivots) < _FEWEST_STEADY or not is_real or len({c.real > 0 for c in numbers}) > 1:
+        return False
+    drops = -np.diff(pivots)
+    return bool(drops.max() < 2 * np.median(drops) + _STEADY_BITS)
+
+
+def _doubted(ordinary: Estimate | None, rank: int) -> Estimate | None:
+    """Noise makes every matrix regular. So beside a singular one, a large misfit is no noise."""
+    if ordinary is None or ordinary.is_explained or sum(ordinary.multiplicities) >= rank:
+        return ordinary
+    doubt = (
+        f"a moment matrix has rank {rank} to within rounding, so the misfit comes from further "
+        "terms and not from noise; more digits or more moments would give them"
+    )
+    return ordinary if ordinary.outliers else replace(ordinary, doubts=[*ordinary.doubts, doubt])
+
+
+def to_own_rounding(
+    data: Measurements, terms: int | None, known: list[Point], ordinary: Estimate | None
+) -> Estimate | None:
+    """The sum that reproduces every moment to that moment's rounding, if the data show one.
+
+    Otherwise `ordinary`, the fit with errors of one size.
+    """
+    if len(data.values) > _MOST_MOMENTS or data.rounding.relative > -_LEAST_BITS:
+        return ordinary
+    balls = list(map(acb, data.values.tolist()))
+    errors = rounding_errors(data, -DOUBLE_BITS)
+    targets = Targets(data.indices, balls, errors + 1)
+    matrices = _matrices(targets)
+    profiles = [_pivots(targets, positions) for positions in matrices]
+    singular = [len(p) for p, matrix in zip(profiles, matrices) if len(p) < min(matrix.shape)]
+    # Where every matrix is regular, a sum fits only by using up the moments, or nearly so.
+    if not singular and max(map(len, profiles), default=0) > max(terms or 0, _MOST_UNSEEN):
+        return ordinary
+    long = replace(data, values=np.array(balls, dtype=object))
+    found = LongFit(long, terms, None, known, errors).best()
+    if found is None or found.spare < 0:
+        return _doubted(ordinary, max(singular, default=0))
+    if found.spare > 0 or terms is not None or ordinary is None:
+        return found
+    # Noisy data too are reproduced by a sum with a parameter for each moment. So it gives way to a
+    # fit that convincingly shows a noise.
+    shows_noise = not (ordinary.is_explained or ordinary.doubts or ordinary.outliers)
+    return ordinary if shows_noise and not _is_quadrature(found, profiles[0]) else found
