@@ -123,7 +123,7 @@ def _table(polynomials: Sequence[Terms], monomials: Sequence[Index]) -> Matrix:
 def _reduce(
     products: list[Terms], monomials: list[Index], dim: int, most: int
 ) -> list[Matrix] | None:
-    """Expresses every monomial by `most` inner ones or fewer, which can be multiplied by any variable."""
+    """Expresses every monomial by `most` inner ones or fewer, which any variable can multiply."""
     allowed = set(monomials)
     inner = [k for k in monomials if all(stepped(k, axis) in allowed for axis in range(dim))]
     rim = sorted(allowed - set(inner))

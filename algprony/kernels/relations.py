@@ -35,7 +35,7 @@ class Relations:
 
 
 def effort_for(indices: IndexSet) -> int:
-    """How many matrix entries a search among multiples of relations may use: few for few moments."""
+    """The matrix entries that a search among multiples of relations may use."""
     return _EFFORT * len(indices) ** 2
 
 

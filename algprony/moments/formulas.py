@@ -120,7 +120,7 @@ def _divisors(order: Index) -> list[Index]:
 
 
 def index_symbols(symbols: Sequence[Any], dim: int) -> tuple[Any, ...]:
-    """The indices of a formula: k1..kd unless others are given, as symbols, names or expressions."""
+    """k1..kd unless other indices are given, as symbols, names or expressions."""
     if not symbols:
         return numbered_symbols("k", dim)
     if len(symbols) == 1 and not isinstance(symbols[0], str | sympy.Expr | int):

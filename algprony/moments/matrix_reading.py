@@ -92,7 +92,7 @@ def rough_values(rows: Sequence[Sequence[Scalar]]) -> tuple[Array, int]:
 
 
 def _rough(values: Array) -> Array:
-    return rough_values([read_scalars(list(values), str)])[0][0]
+    return rough_values([read_scalars(list(values), str)])[0].ravel()
 
 
 def matrix_notes(indices: IndexSet, values: Array) -> tuple[str, ...]:

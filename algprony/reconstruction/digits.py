@@ -110,7 +110,8 @@ def formula(solution: Solution, indices: Sequence[Any]) -> Any:
             for j, c in enumerate(solution.balls(0)[1])
         ]
     else:
-        points, weights = ([*map(get, range(count))] for get in (solution.point, solution.weight))  # type: ignore[arg-type]
+        points = [list(solution.point(j)) for j in range(count)]
+        weights = list(map(solution.weight, range(count)))
     if any(isinstance(z, flint.fq_default) for point in points for z in point):
         raise InputError("some points lie outside the prime field, where SymPy has no numbers")
     terms = (

@@ -161,9 +161,8 @@ class NumericSolution(Solution):
         ]
         if any(len(match) != 1 for match in matches):
             return self
-        other.points, other.weights = (
-            [x[j] for (j,) in matches] for x in (other.points, other.weights)
-        )  # type: ignore[misc]
+        other.points = [other.points[j] for (j,) in matches]
+        other.weights = [other.weights[j] for (j,) in matches]
         return other
 
     def ideal(self) -> Core:

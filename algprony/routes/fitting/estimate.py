@@ -27,7 +27,7 @@ class Estimate:
     is_explained: (
         bool  # whether the rounding of the data, or a known noise, accounts for the misfit
     )
-    is_sharp: bool  # whether no moment is off by more than its own error
+    is_sharp: bool  # whether no moment that was fitted is off by more than its own error
     is_weighted: bool  # whether each moment counted by its own error
     is_long: bool  # whether it was computed with more digits than doubles have
     outliers: tuple[Index, ...] = ()

@@ -119,20 +119,20 @@ class LongFit:
             self._raise_errors(hidden[1] + 2)
         return hidden is not None
 
-    def _plain(self) -> Estimate | None:
+    def plain(self) -> Estimate | None:
         targets = self._targets()
         plain = PlainFit(targets, self.resolution / 2 / _TOLERANCE, self.known)
         for proposal in proposals(targets):
             room = len(self.errors) // 2 if proposal.recurrence else len(proposal.sample)
             if _may_hide_noise(proposal, room) and self._finds_hidden_noise():
-                return self._plain()
+                return self.plain()
             if len(proposal.basis) > (self.terms or math.inf):
                 break
             if proposal.complete and (estimate := plain.of(proposal)):
                 return estimate
         return None
 
-    def _with_clusters(self) -> Estimate | None:
+    def with_clusters(self, most: float = math.inf) -> Estimate | None:
         """From the multiplication matrices on any window, merging points that act as one."""
         data = self.data
         self._finds_hidden_noise()
@@ -142,7 +142,7 @@ class LongFit:
         fitter = Fitter(Problem(data.indices, data.values, scales), noise, known, data.is_real)
         search = Search(as_balls(data, self.known_errors + _RANK_MARGIN_BITS), self.rank)
         for _, pencils in search.ball_offers():
-            if search.rank > (self.terms or math.inf):
+            if search.rank > min(self.terms or most, most):
                 return None
             # The eigenvalues of a multiple point lose most of the digits of their computation.
             for bits in (ctx.prec, 4 * ctx.prec):
@@ -156,4 +156,4 @@ class LongFit:
 
     def best(self) -> Estimate | None:
         """None if no sum fits to within the errors."""
-        return self._plain() or self._with_clusters()
+        return self.plain() or self.with_clusters()

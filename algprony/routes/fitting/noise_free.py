@@ -38,6 +38,8 @@ _STEADY_BITS = 4
 _RECTANGLES = 12
 # Up to so many terms, a sum is looked for even if no matrix is singular.
 _MOST_UNSEEN = 8
+# Merging clusters in long arithmetic takes seconds past so many terms.
+_MOST_CLUSTERED = 12
 
 
 def _matrices(targets: Targets) -> list[Array]:
@@ -58,7 +60,7 @@ def _pivots(targets: Targets, positions: Array) -> list[float]:
 
 
 def _is_quadrature(estimate: Estimate, pivots: list[float]) -> bool:
-    """Whether the sum is a positive measure, and its pivots fall steadily with no drop to a noise."""
+    """Whether the sum is a positive measure, and its pivots fall with no drop to a noise."""
     numbers = [c for weight in estimate.weights for c in weight.values()]
     is_real = all(z.imag.is_zero() for point in estimate.points for z in point)
     if len(pivots) < _FEWEST_STEADY or not is_real or len({c.real > 0 for c in numbers}) > 1:
@@ -97,7 +99,11 @@ def to_own_rounding(
     if not singular and max(map(len, profiles), default=0) > max(terms or 0, _MOST_UNSEEN):
         return ordinary
     long = replace(data, values=np.array(balls, dtype=object))
-    found = LongFit(long, terms, None, known, errors).best()
+    fit = LongFit(long, terms, None, known, errors)
+    found = fit.plain()
+    # A corrupted moment acts like a point of high multiplicity, which is not worth looking for.
+    if found is None and not (ordinary is not None and ordinary.outliers):
+        found = fit.with_clusters(_MOST_CLUSTERED)
     if found is None or found.spare < 0:
         return _doubted(ordinary, max(singular, default=0))
     if found.spare > 0 or terms is not None or ordinary is None:

@@ -129,7 +129,7 @@ def _misfits(fit: Fit, exponent: int) -> tuple[arb, arb]:
 
 def _is_sharp(data: Measurements, outcome: Outcome) -> bool:
     fit = outcome.fit
-    if fit.problem.dropped or not outcome.noise.explains(fit):
+    if not outcome.noise.explains(fit):
         return False
     if fit.problem.scales is not None:
         return True
