@@ -165,21 +165,21 @@ def newton_polish(
     most_bits: int,
 ) -> acb:
     """Newton's method from near a simple root. Each step has the precision that it can use."""
-    for _ in range(most_bits.bit_length() + _STEERING_BITS):
+    had = 0
+    for _ in range(2 * most_bits.bit_length()):
         with precision(working):
             step = polynomial(z) / derivative(z)
             if not step.is_finite():
                 break
             following = z - step
             # A ball around `following` as wide as the step has the accuracy that z had.
-            had = (following + step * arb(0, 1)).rel_accuracy_bits()
+            had_before, had = had, (following + step * arb(0, 1)).rel_accuracy_bits()
             possible = following.rel_accuracy_bits()
             z = following.mid()
-        if step.is_zero() or min(2 * had - _GUARD_BITS, possible) >= bits:
-            break
-        if working >= most_bits and 2 * had >= possible + _GUARD_BITS:
-            break
-        if working >= most_bits and step.contains(0):
+        # Each step gains twice the bits of the last. In a cluster that is far from doubling all.
+        gain = min(2 * (had - had_before), had - _GUARD_BITS) if had_before else 0
+        has_stalled = working >= most_bits and (step.contains(0) or had + gain >= possible)
+        if step.is_zero() or has_stalled or min(had + gain, possible) >= bits:
             break
         lost = max(working - possible, 0)
         useful = min(max(4 * had, _GUARD_BITS), bits)

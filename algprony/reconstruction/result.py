@@ -143,8 +143,8 @@ class Reconstruction:
     def as_expr(self, *symbols: Any) -> Any:
         """The sum as a SymPy formula, in the indices k1..kd unless symbols are given.
 
-        Inexact numbers become Floats with the digits that are known, and at least fifteen. A coordinate 0 gives a
-        `KroneckerDelta`. Modulo a prime the formula is inside `Mod`.
+        Inexact numbers become Floats with the digits that are known, and at least fifteen. A
+        coordinate 0 gives a `KroneckerDelta`. Modulo a prime the formula is inside `Mod`.
 
         >>> import algprony as ap
         >>> ap.reconstruct([0, 1, 1, 2, 3, 5]).as_expr("n")

@@ -232,7 +232,7 @@ def large_entries(seed):
     return [entry() for _ in range(generator.choice((2, 4, 4, 4, 6, 8)))]
 
 
-@pytest.mark.parametrize("seed", range(400 if STRESS else 25))
+@pytest.mark.parametrize("seed", range(400) if STRESS else [*range(25), 282])
 def test_large_entries_are_printed_explained_and_written(seed, tmp_path):
     data = large_entries(seed)
     r = R(data)

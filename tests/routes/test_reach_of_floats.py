@@ -71,7 +71,19 @@ SHORT = {
 def test_floats_and_balls_solve_what_fractions_solve(name, seed):
     (indices, terms), generator = SHORT[name], random.Random(seed)
     axes = [generator.sample(range(20, 99, 9), terms) for _ in indices[0]]
-    points = sorted(zip(*([Fraction(generator.choice((-1, 1)) * n, 59) for n in a] for a in axes)))
+    points = sorted(
+        zip(
+            *(
+                [
+                    Fraction(
+                        generator.choice((-1, 1)) * (n * 1000 + generator.randrange(999)), 59000
+                    )
+                    for n in a
+                ]
+                for a in axes
+            )
+        )
+    )
     data = moments(points, [Fraction(generator.randint(5, 20), 7) for _ in points], indices)
     assert ap.reconstruct(data).points == tuple(points)
     balls = ap.reconstruct(ap.Moments(data, radius="1e-60")).enclosures()[0]
