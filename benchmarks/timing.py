@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import os
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 import flint
 from sympy.core.cache import clear_cache
@@ -49,8 +50,8 @@ def _after_import(function, arguments):
 
 def apart(function, *arguments):
     """function(*arguments) in a new Python process, which has imported algprony and no more."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(_after_import, (function, arguments))
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_after_import, function, arguments).result()
 
 
 def first_call(function, *arguments, processes=5):

@@ -19,7 +19,8 @@ from algprony.arithmetic.roots import Roots, roots_of
 _MINIMAL_POLYNOMIAL_BITS = 1_500_000
 # SymPy looks for factors to take out of a root, which takes long in a larger number.
 _RADICAND_BITS = 400
-_LARGEST_INVERTED_DEGREE = 12
+# An inverse is formed in a field of up to this degree, or if it has about so many bits at most.
+_LARGEST_INVERTED_DEGREE, _LONGEST_INVERSE_BITS = 12, 20_000
 # SymPy evaluates a sum rightly as long as it cancels to no more than about 330 bits.
 _CANCELLATION_BITS = 150
 
@@ -198,17 +199,21 @@ def _at_root(polynomial: fmpq_poly, roots: Roots, number: int) -> Any:
 class QuotientAtRoots:
     """top/bottom at the roots of a monic irreducible polynomial.
 
-    In a large field it stays a quotient: the inverse of `bottom` has many times its digits.
+    In a large field it stays a quotient where the inverse of `bottom`, which has many times its
+    digits, would be long. So it does where its values are `uneven`, of very different sizes: SymPy
+    takes minutes to evaluate the roots of their minimal polynomial.
     """
 
-    def __init__(self, top: fmpq_poly, bottom: fmpq_poly, field: Extension) -> None:
+    def __init__(self, top: fmpq_poly, bottom: fmpq_poly, field: Extension, uneven: bool) -> None:
         self._field, self._parts = field, (field.reduce(top), field.reduce(bottom))
         above, below = (x.polynomial for x in self._parts)
         ratio = above.leading_coefficient() / below.leading_coefficient()
         self._element = field(ratio) if above == below * ratio else None
         # To divide by a sum of two terms SymPy evaluates them, which takes long at a complex root.
         is_binomial = sum(map(bool, below.coeffs())) == 2
-        if self._element is None and (field.degree <= _LARGEST_INVERTED_DEGREE or is_binomial):
+        is_short = field.bits(self._parts[1]) * field.degree <= _LONGEST_INVERSE_BITS and not uneven
+        is_small = field.degree <= _LARGEST_INVERTED_DEGREE
+        if self._element is None and (is_small or is_short or is_binomial):
             self._element = self._parts[0] / self._parts[1]
 
     def to_sympy(self, number: int) -> Any:

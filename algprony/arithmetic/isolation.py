@@ -72,7 +72,8 @@ class Isolation:
         others = [x for j, x in enumerate(self.balls) if j != number]
         while ball.rel_accuracy_bits() < bits:
             working = max(working, z.bits() + _SPARE_BITS)
-            z = newton_polish(*self._pair(z), working, bits + _SPARE_BITS, working)
+            value, slope, place = self._pair(z)
+            (z,) = newton_polish([(place, value, slope)], working, bits + _SPARE_BITS, working)
             reach = self._reach(z, working)
             with precision(working):
                 box = z + acb(reach, reach)

@@ -34,6 +34,7 @@ _LOST_BITS = 40
 # Sweeps for starts that are far off. A cluster takes one more for each bit that it is narrow.
 _SWEEPS = 200
 _GUARD_BITS = 32
+_UNIT_BALL = arb(0, 1)
 
 
 def newton_polygon(log2_sizes: Array) -> list[int]:
@@ -132,6 +133,8 @@ class _Iteration:
 
     def isolate(self, bits: int, most_bits: int) -> int | None:
         """Aberth's iteration. Returns the precision that it took, or None if it did not settle."""
+        if self.has_settled(bits):
+            return bits
         pending = list(range(len(self.roots)))
         for sweep in range(_SWEEPS + len(self.roots) + most_bits):
             with precision(bits):
@@ -147,44 +150,60 @@ class _Iteration:
             pending = unsettled or list(range(len(self.roots)))
         return None
 
-    def polished(self, j: int, least_bits: int, bits: int, most_bits: int) -> acb:
-        """One isolated root to `bits` correct bits, or as many as `most_bits` working bits give."""
-        root = self.roots[j]
-        if self.real_pair is not None and 4 * abs(root.imag) < self.gaps[j]:
-            root = acb(root.real)  # its conjugate is a root too, and no other is that near
-        z, polynomial, derivative = self.evaluator(root)
-        return newton_polish(polynomial, derivative, z, least_bits, bits, most_bits)
+    def has_settled(self, bits: int) -> bool:
+        """Whether the starts need no sweep at all, as far as doubles can tell their gaps."""
+        distances = abs(self.doubles[:, None] - self.doubles)
+        np.fill_diagonal(distances, math.inf)
+        gaps = distances.min(axis=1)
+        if not ((gaps > _RESOLVED * abs(self.doubles) + 1e-290) & (gaps < 1e290)).all():
+            return False
+        self.gaps = list(map(arb, gaps.tolist()))
+        with precision(bits):
+            steps = (p(z) / derivative(z) for z, p, derivative in map(self.evaluator, self.roots))
+            return all(abs(step) < gap * _SETTLED for step, gap in zip(steps, self.gaps))
+
+    def polished(self, least_bits: int, bits: int, most_bits: int) -> list[acb]:
+        """The isolated roots to `bits` correct bits, or as many as `most_bits` working bits give."""
+        roots = self.roots
+        if self.real_pair is not None:
+            # Where the conjugate of a root is nearer than any other root, it is that root itself.
+            roots = [
+                acb(z.real) if 4 * abs(z.imag) < gap else z for z, gap in zip(roots, self.gaps)
+            ]
+        return newton_polish(list(map(self.evaluator, roots)), least_bits, bits, most_bits)
 
 
 def newton_polish(
-    polynomial: BallPolynomial,
-    derivative: BallPolynomial,
-    z: Ball,
+    starts: Sequence[tuple[Ball, BallPolynomial, BallPolynomial]],
     working: int,
     bits: int,
     most_bits: int,
-) -> acb:
-    """Newton's method from near a simple root. Each step has the precision that it can use."""
-    had = 0
+) -> list[acb]:
+    """Newton's method from near simple roots, each given with its polynomial and the derivative.
+
+    All roots step together, at the precision that the worst of them can use.
+    """
+    roots, had = [z for z, _, _ in starts], 0
     for _ in range(2 * most_bits.bit_length()):
         with precision(working):
-            step = polynomial(z) / derivative(z)
-            if not step.is_finite():
+            steps = [p(z) / derivative(z) for z, (_, p, derivative) in zip(roots, starts)]
+            if not all(step.is_finite() for step in steps):
                 break
-            following = z - step
-            # A ball around `following` as wide as the step has the accuracy that z had.
-            had_before, had = had, (following + step * arb(0, 1)).rel_accuracy_bits()
-            possible = following.rel_accuracy_bits()
-            z = following.mid()
+            balls = [z - step for z, step in zip(roots, steps)]
+            roots = [z.mid() for z in balls]
+            # A ball around the new root as wide as the step has the accuracy that the old one had.
+            before = [(z + step * _UNIT_BALL).rel_accuracy_bits() for z, step in zip(balls, steps)]
+        had_before, had = had, min(before)
+        possible = min(z.rel_accuracy_bits() for z in balls)
         # Each step gains twice the bits of the last. In a cluster that is far from doubling all.
-        gain = min(2 * (had - had_before), had - _GUARD_BITS) if had_before else 0
-        has_stalled = working >= most_bits and (step.contains(0) or had + gain >= possible)
-        if step.is_zero() or has_stalled or min(had + gain, possible) >= bits:
+        gain = min(2 * (had - had_before), had) - _STEERING_BITS if had_before else 0
+        is_at_limit = all(step.contains(0) for step in steps)
+        if min(had + gain, possible) >= bits or (working >= most_bits and is_at_limit):
             break
         lost = max(working - possible, 0)
         useful = min(max(4 * had, _GUARD_BITS), bits)
         working = min(max(useful + lost + _GUARD_BITS, working), most_bits)
-    return acb(z)
+    return list(map(acb, roots))
 
 
 def approximate_roots(
@@ -205,4 +224,4 @@ def approximate_roots(
         working = iteration.isolate(min(3 * degree + 3 * _GUARD_BITS, most_bits), most_bits)
         if working is None:
             return None
-        return [iteration.polished(j, working, bits, most_bits) for j in range(degree)]
+        return iteration.polished(working, bits, most_bits)

@@ -207,7 +207,7 @@ def test_roots_are_ordinary_sympy_numbers():
     assert all(type(z) is sympy.CRootOf for z in points)
     assert all(sympy.minimal_polynomial(z, x) == x**3 - x - 1 for z in points)
     assert sympy.simplify(points[2] ** 3 - points[2] - 1) == 0
-    weight = ap.gauss_quadrature([Fraction(1, (j + 1) ** 2) for j in range(28)]).weights[0]
+    weight = ap.gauss_quadrature([Fraction(1, (j + 1) ** 2) for j in range(40)]).weights[0]
     assert all(
         type(part).__module__.startswith("sympy") for part in sympy.preorder_traversal(weight)
     )

@@ -18,7 +18,7 @@ from flint import acb, fmpq, fmpq_poly
 from algprony import limits, progress
 from algprony.arithmetic.algebraic import Algebraic, QuotientAtRoots
 from algprony.arithmetic.ball_field import BALLS
-from algprony.arithmetic.balls import Point, holds_zero, precision
+from algprony.arithmetic.balls import Point, holds_zero, log2_sizes_of, precision
 from algprony.arithmetic.extensions import Extension
 from algprony.arithmetic.fields import RATIONALS, Polynomial, PrimeField
 from algprony.arithmetic.lifting import primes
@@ -42,6 +42,8 @@ from algprony.routes.solution import Enclosures, Solution, spare_moment_doubts
 
 # The moments of an interval lose nearly six bits for each node.
 _LOSS_PER_NODE = 6
+# Weights within so many bits of each other count as of one size.
+_EVEN_BITS = 12
 
 Term = tuple[acb, acb]
 
@@ -212,7 +214,9 @@ class GaussSolution(Solution):
         start = int(self.data.indices.low[0])
         top = self._numerator.left_shift(max(-start, 0))
         bottom = self._polynomial.derivative().left_shift(max(start, 0))
-        return [QuotientAtRoots(top, bottom, field) for field in self._fields]
+        sizes = log2_sizes_of(self.balls(0)[1])
+        uneven = bool(sizes.max() - sizes.min() > _EVEN_BITS)
+        return [QuotientAtRoots(top, bottom, field, uneven) for field in self._fields]
 
     def _root(self, j: int) -> tuple[int, int]:
         """Which of the fields node j generates, and its number among the roots there."""

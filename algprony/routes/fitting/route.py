@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -125,9 +126,10 @@ def _origin_warning(data: Measurements, estimate: Estimate) -> str | None:
     for j, (point, errors) in enumerate(zip(estimate.points, estimate.point_errors)):
         reaches = [_ORIGIN_ERRORS * error for error in errors]
         is_known = all(error.is_zero() for error in errors)
+        if is_known or not all(abs(z) <= r for z, r in zip(point, reaches)):
+            continue
         others = estimate.points[:j] + estimate.points[j + 1 :] or [(acb(1),) * len(point)]
-        is_apart = all(any(abs(z) > _ORIGIN_ERRORS * r for z, r in zip(p, reaches)) for p in others)
-        if not is_known and is_apart and all(abs(z) <= r for z, r in zip(point, reaches)):
+        if all(any(abs(z) > _ORIGIN_ERRORS * r for z, r in zip(p, reaches)) for p in others):
             first = f"the moment at k = {index_text((0,) * len(point))}"
             if (multiplicity := estimate.multiplicities[j]) > 1:
                 first = f"the moments of degree below {multiplicity}"
@@ -151,6 +153,8 @@ def _solution(data: Measurements, estimate: Estimate, bits: int) -> NumericSolut
     )
 
     def size(x: arb) -> Any:
+        if bits == DOUBLE_BITS and sys.float_info.min < (double := float(x)) < math.inf:
+            return double
         with precision(DOUBLE_BITS):
             return solution.number(acb((+x).mid()), real=True)
 

@@ -7,6 +7,7 @@ import random
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.fft import fftn, ifft
 
 from algprony import limits, progress
 from algprony.arithmetic.ball_field import equilibration
@@ -134,7 +135,7 @@ class BoxOperator:
         self._columns = (np.array(grid.shape) + 1) // 2
         self._rows = np.array(grid.shape) - self._columns + 1
         self._lengths = [fast_length(side) for side in grid.shape]
-        self._spectrum, self._count = np.fft.fftn(grid, self._lengths, range(grid.ndim)), grid.size
+        self._spectrum, self._count = fftn(grid, self._lengths, range(grid.ndim)), grid.size
         self.shape = (math.prod(self._rows.tolist()), math.prod(self._columns.tolist()))
 
     def _apply(self, vectors: Array, transposed: bool = False) -> Array:
@@ -149,12 +150,10 @@ class BoxOperator:
         )
         for first in range(0, len(result), batch):
             grids = np.flip(vectors.T[first : first + batch].reshape(-1, *source), axes)
-            image = np.fft.fftn(grids, self._lengths, axes)
+            image = fftn(grids, self._lengths, axes)
             image *= self._spectrum
             for axis in axes:  # cutting each axis at once leaves less to transform on the next
-                image = np.fft.ifft(image, axis=axis, out=image)[
-                    (slice(None),) * axis + (kept[axis],)
-                ]
+                image = ifft(image, axis=axis, out=image)[(slice(None),) * axis + (kept[axis],)]
             result[first : first + batch] = (image.real if self.is_real else image).reshape(
                 len(grids), -1
             )
