@@ -163,7 +163,7 @@ class _Iteration:
             return all(abs(step) < gap * _SETTLED for step, gap in zip(steps, self.gaps))
 
     def polished(self, least_bits: int, bits: int, most_bits: int) -> list[acb]:
-        """The isolated roots to `bits` correct bits, or as many as `most_bits` working bits give."""
+        """The isolated roots to `bits` correct bits, or as many as `most_bits` give."""
         roots = self.roots
         if self.real_pair is not None:
             # Where the conjugate of a root is nearer than any other root, it is that root itself.

@@ -26,7 +26,7 @@ from algprony.routes.fitting.outliers import (
     stands_out,
     wild_position,
 )
-from algprony.routes.fitting.selection import Selection, find_subspace, select
+from algprony.routes.fitting.selection import Selection, find_subspace, from_small_part, select
 from algprony.routes.fitting.significance import Noise
 from algprony.routes.fitting.subspace import Subspace
 from algprony.routes.undetermined import advice, not_determined
@@ -161,7 +161,8 @@ def fit_doubles(
         return Outcome(fitter.through(known[:0]), replace(noise, floor=1.0), exponent)
     fit, subspace = _without_wild_value(data, fitter, terms), None
     if fit is None:
-        fit, subspace = select(fitter, terms)
+        fit = from_small_part(fitter, terms) if stated is None else None
+        fit, subspace = select(fitter, terms) if fit is None else (fit, None)
     else:
         fitter = replace(fitter, noise=noise_of(replace(data, values=healed(fit).values), stated))
     fit, noise = drop_outliers(fitter, fit, subspace, terms), fitter.noise

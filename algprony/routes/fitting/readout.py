@@ -135,7 +135,10 @@ def _is_sharp(data: Measurements, outcome: Outcome) -> bool:
         return True
     misfits, sizes = log2_sizes(fit.residual) + outcome.exponent, log2_sizes(data.values)
     # Where the moments are of one size, so are their errors.
-    if np.median(sizes) > sizes.max() - _EVEN_BITS and sizes.min() > sizes.max() - 4 * _EVEN_BITS:
+    if (
+        np.sort(sizes)[len(sizes) // 2] > sizes.max() - _EVEN_BITS
+        and sizes.min() > sizes.max() - 4 * _EVEN_BITS
+    ):
         return True
     return bool((misfits <= rounding_errors(data, -DOUBLE_BITS) + 1).all())
 

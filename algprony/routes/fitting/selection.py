@@ -17,6 +17,12 @@ from algprony.routes.fitting.subspace import BoxOperator, Subspace, dense_subspa
 _SKETCHED_MOMENTS = 32_000
 _FIRST_SKETCH = 64
 _FULL_SIDE = 1700
+# This many moments fill a matrix that is several times as wide as the first sketch.
+_SMALL_PART = 1700
+# A singular value below this part of the first is the rounding of computed moments.
+_ROUNDING_LEVEL = 1e-12
+# From points that are right to several digits, Gauss-Newton needs no more steps than this.
+_STEPS_FROM_PART = 4
 
 
 def find_subspace(problem: Problem, noise: Noise, terms: int | None) -> Subspace | None:
@@ -108,6 +114,23 @@ class Selection:
             problem.count <= 6
             or (len(tail) > 2 and tail[0] > tail[-1] * 8.0 ** min(len(tail) - 1, 100))
         )
+
+
+def from_small_part(fitter: Fitter, terms: int | None) -> Fit | None:
+    """Without noise, a small part of a large array gives points from which the fit to all converges.
+
+    None unless that fit leaves nothing but rounding.
+    """
+    problem = fitter.problem
+    if not needs_sketch(problem.indices) or problem.count < 2 * _SMALL_PART:
+        return None
+    subspace = BoxOperator(problem.indices, problem.values, _SMALL_PART).subspace(_FIRST_SKETCH)
+    values = subspace.singular_values
+    rank = int((values > _ROUNDING_LEVEL * values[0]).sum())
+    if rank == len(values) or terms not in (None, rank):
+        return None
+    fit = Selection(fitter, subspace).fit(rank, steps=_STEPS_FROM_PART)
+    return fit if fitter.noise.explains(fit) else None
 
 
 def select(fitter: Fitter, terms: int | None) -> tuple[Fit, Subspace | None]:
