@@ -12,6 +12,7 @@ PARTS = {
     "doubles": "doubles",
     "harminv": "doubles",
     "fields": "fields",
+    "groebner": "groebner",
     "ideals": "applications",
     "layers": "applications",
     "reading": "applications",

@@ -171,6 +171,32 @@ print(rtimer - start); print(size(I)); quit;"""
     return microseconds / 1e6
 
 
+def singular_basis(polynomials, modulus, expected):
+    """The time of `std` with a reduced result, which must be the expected basis."""
+    variables = polynomials[0].gens
+
+    def listed(members):
+        return ", ".join(
+            " + ".join(
+                f"({c})" + "".join(f"*{x}^{e}" for x, e in zip(variables, k) if e)
+                for k, c in p.terms()
+            )
+            for p in members
+        )
+
+    script = f"""system("--ticks-per-sec", 1000000); option(redSB);
+ring r = {modulus or 0}, ({", ".join(map(str, variables))}), dp; ideal I = {listed(polynomials)};
+int best = 2000000000; int start; ideal G;
+for (int n = 0; n < 3; n++) {{ start = rtimer; G = std(I); best = min(best, rtimer - start); }}
+ideal E = {listed(expected)};
+print(best);
+print(size(G) == size(E) && size(simplify(simplify(G, 1) + E, 4 + 2)) == size(E)); quit;"""
+    output = _run(["Singular", "-q"], script)
+    microseconds, is_same = map(int, output.split())
+    assert is_same
+    return microseconds / 1e6
+
+
 def mpmath_svd(problem, balls, digits):
     with mpmath.workdps(digits):
         values = {k: mpmath.mpc(x.real.mid(), x.imag.mid()) for k, x in balls.items()}

@@ -46,6 +46,15 @@ class Algebraic:
             working *= 2
         return value
 
+    def is_real(self) -> bool:
+        """Decided exactly."""
+        if self.root < _roots_of_field(self.field).real_count:
+            return True
+        if not self.rough_ball(128).imag.contains(0):
+            return False
+        roots = roots_of(minimal_polynomial(self.field, self.element))
+        return roots.locate(self.rough_ball) < roots.real_count
+
     def to_sympy(self) -> Any:
         """A rational, short radicals, a `CRootOf`, or failing these a polynomial in one."""
         polynomial = self.element.polynomial

@@ -72,15 +72,24 @@ def _converted(field: Field, x: Element, bits: float) -> Any:
     return to_float(x, int(bits)) if field is BALLS else field.to_sympy(x)
 
 
+def _rational_poly(polynomial: Terms, variables: Sequence[Any]) -> Any:
+    """Elements of SymPy's domains are far quicker to make than its expressions."""
+    if all(c.q == 1 for c in polynomial.values()):
+        domain, elements = sympy.ZZ, {k: sympy.ZZ(int(c.p)) for k, c in polynomial.items()}
+    else:
+        domain = sympy.QQ
+        elements = {k: sympy.QQ(int(c.p), int(c.q)) for k, c in polynomial.items()}
+    return sympy.Poly.from_dict(elements, *variables, domain=domain)
+
+
 def to_poly(field: Field, polynomial: Terms, variables: Sequence[Any], bits: float = 53) -> Any:
     """As `sympy.Poly`. Balls become floats of `bits` bits."""
+    if field is RATIONALS and polynomial:
+        return _rational_poly(polynomial, variables)
     coefficients = {k: _converted(field, c, bits) for k, c in polynomial.items()}
     options: dict[str, Any] = {}
     if field.modulus is not None:
         options = {"modulus": field.modulus}
-    elif field is RATIONALS:
-        whole = all(c.is_Integer for c in coefficients.values())
-        options = {"domain": sympy.ZZ if whole else sympy.QQ}
     elif field is BALLS:
         real = all(c.is_Number for c in coefficients.values())
         options = {

@@ -93,7 +93,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     moments.add_argument("--digits", type=int, metavar="D", help="give balls of so many digits")
     moments.add_argument("--json", action="store_true", help="print JSON")
-    ideal = command("ideal", "give the vanishing ideal of points", "POINTS_FILE", "rows z1,...,zd")
+    ideal = command(
+        "ideal",
+        "give the Groebner basis of points, or the basis and the zeros of polynomials",
+        "FILE",
+        "rows z1,...,zd, or one polynomial to a line",
+    )
     ideal.add_argument("--term-order", choices=("lex", "grlex", "grevlex"), default="grevlex")
     verify = command(
         "verify", "prove or refute Theorem 3.1 on a sum", "SUM_FILE", "rows z1,...,zd,weight"

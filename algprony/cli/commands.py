@@ -5,18 +5,21 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 
+from algprony.arithmetic.polynomials import TERM_ORDERS
 from algprony.cli.modes_table import modes_table
 from algprony.errors import InputError, quoted
 from algprony.explanation.summary import coordinate_names, summarise
 from algprony.files.certificates import check_certificate
 from algprony.files.layouts import whole
 from algprony.files.moment_files import decimal_mark, format_moments, read_moments
+from algprony.files.polynomial_files import read_points_or_ideal
 from algprony.files.results import format_result
 from algprony.files.sum_files import read_sum
-from algprony.ideals.ideal import ideal_of_points
+from algprony.ideals.ideal import Ideal, ideal_of_points
 from algprony.moments.sums import ExponentialSum
 from algprony.notation.document import aligned, summary_text
 from algprony.notation.numbers import counted, text
+from algprony.notation.polynomials import Ordered
 from algprony.output import write_whole
 from algprony.reconstruction.pipeline import reconstruct
 from algprony.reconstruction.result import Reconstruction
@@ -31,14 +34,9 @@ def _modulus(arguments: Namespace) -> int | None:
     return None if arguments.modulus is None else whole(arguments.modulus)
 
 
-def _sum(arguments: Namespace, weighted: bool = True) -> ExponentialSum:
-    return read_sum(
-        arguments.file,
-        arguments.exact,
-        _modulus(arguments),
-        decimal_mark(arguments.decimal),
-        weighted,
-    )
+def _sum(arguments: Namespace) -> ExponentialSum:
+    decimal = decimal_mark(arguments.decimal)
+    return read_sum(arguments.file, arguments.exact, _modulus(arguments), decimal)
 
 
 def _delivered(arguments: Namespace, output: str, status: int = 0) -> Outcome:
@@ -99,18 +97,44 @@ def moments(arguments: Namespace) -> Outcome:
     return _delivered(arguments, format_moments(found, arguments.json))
 
 
-def ideal(arguments: Namespace) -> Outcome:
-    points, order = _sum(arguments, weighted=False), arguments.term_order
-    found = ideal_of_points(points._set)
-    if arguments.export is not None:
-        return _delivered(arguments, getattr(found, f"to_{arguments.export}")(order))
+def _basis_lines(found: Ideal, order: str, origin: str) -> list[str]:
     basis = found.groebner_basis(order) if found.is_exact else found.border_basis()
     name = (
         f"Reduced Groebner basis ({order})"
         if found.is_exact
         else "Approximate border basis (--exact reads decimals as fractions)"
     )
-    lines = [f"# {name} of the ideal of {counted(len(points), 'point')}", *map(text, basis)]
+    polynomials = [str(Ordered.of(p, TERM_ORDERS[order])) for p in basis]
+    return [f"# {name} of the ideal of {origin}", *polynomials]
+
+
+def _zero_lines(found: Ideal) -> list[str]:
+    """As comments, so that the output is a file of polynomials again."""
+    if found.dimension > 0:
+        return [f"# The zeros form a set of dimension {found.dimension} and degree {found.degree}."]
+    if found.dimension < 0:
+        return ["# There are no zeros."]
+    header = list(map(str, found.variables))
+    rows = [list(map(text, zero)) for zero in found.variety()]
+    if found.is_exact:
+        header.append("multiplicity")
+        rows = [[*row, str(count)] for row, count in zip(rows, found.multiplicities())]
+    heading = counted(len(rows), "zero" if found.is_exact else "approximate zero")
+    return [f"# {line}" for line in (f"{heading}:", *aligned([header, *rows]))]
+
+
+def ideal(arguments: Namespace) -> Outcome:
+    decimal, order = decimal_mark(arguments.decimal), arguments.term_order
+    given = read_points_or_ideal(arguments.file, arguments.exact, _modulus(arguments), decimal)
+    found = given if isinstance(given, Ideal) else ideal_of_points(given._set)
+    if arguments.export is not None:
+        return _delivered(arguments, getattr(found, f"to_{arguments.export}")(order))
+    if isinstance(given, Ideal):
+        variables = " > ".join(map(str, found.variables))
+        origin = f"{counted(len(found.generators), 'polynomial')} in {variables}"
+        lines = [*_basis_lines(found, order, origin), *_zero_lines(found)]
+    else:
+        lines = _basis_lines(found, order, counted(len(given), "point"))
     return _delivered(arguments, "\n".join(lines) + "\n")
 
 

@@ -71,29 +71,33 @@ def _columns(table: Table, weighted: bool) -> tuple[list[int], int | None, bool]
     return columns, weight, all(re.fullmatch(r"t_?\d*", names[j]) for j in columns)
 
 
-def read_sum(
-    path: Source, exact: bool, modulus: int | None, decimal: str | None, weighted: bool = True
+def sum_of(
+    content: bytes, exact: bool, modulus: int | None, decimal: str | None, weighted: bool = True
 ) -> ExponentialSum:
     """A header t1,...,td gives angles on the torus. Without `weighted`, all weights are 1."""
-    with reading(path) as content:
-        table = _table(content, decimal)
-        columns, weight, on_torus = _columns(table, weighted)
-        points = table.numbers(columns, exact)
-        weights = (
-            table.read(range(len(points)), weight, exact)
-            if weighted and weight is not None
-            else [1] * len(points)
+    table = _table(content, decimal)
+    columns, weight, on_torus = _columns(table, weighted)
+    points = table.numbers(columns, exact)
+    weights = (
+        table.read(range(len(points)), weight, exact)
+        if weighted and weight is not None
+        else [1] * len(points)
+    )
+    if on_torus and modulus is not None:
+        raise InputError("angles on the torus have no meaning modulo a prime")
+    try:
+        return (
+            ExponentialSum.on_torus(points, weights)
+            if on_torus
+            else ExponentialSum(points, weights, modulus=modulus)
         )
-        if on_torus and modulus is not None:
-            raise InputError("angles on the torus have no meaning modulo a prime")
-        try:
-            return (
-                ExponentialSum.on_torus(points, weights)
-                if on_torus
-                else ExponentialSum(points, weights, modulus=modulus)
-            )
-        except InputError as error:
-            lines = re.sub(
-                r"\b(?:points|weights|t)\[(\d+)\]", lambda m: table.place(int(m[1])), str(error)
-            )
-            raise InputError(lines) from None
+    except InputError as error:
+        lines = re.sub(
+            r"\b(?:points|weights|t)\[(\d+)\]", lambda m: table.place(int(m[1])), str(error)
+        )
+        raise InputError(lines) from None
+
+
+def read_sum(path: Source, exact: bool, modulus: int | None, decimal: str | None) -> ExponentialSum:
+    with reading(path) as content:
+        return sum_of(content, exact, modulus, decimal)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import sympy
 from flint import acb
 
+from algprony import limits
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import log2_size, power_of_two, precision, to_mpmath
 from algprony.arithmetic.fields import RATIONALS, Matrix, prime_field
@@ -25,26 +27,34 @@ from algprony.arithmetic.polynomials import (
 )
 from algprony.errors import InputError, NotDeterminedError, PrecisionError, quoted
 from algprony.ideals import reading
+from algprony.ideals.joining import joined
 from algprony.ideals.reading import Core
+from algprony.ideals.worked_basis import worked_basis
+from algprony.moments.indices import as_tuples, simplex
 from algprony.moments.point_sets import PointSet, PointsLike
-from algprony.notation.document import Formulas
+from algprony.notation.document import Explanation, Formulas
 from algprony.notation.numbers import clipped, text
+from algprony.notation.polynomials import Ordered
 from algprony.notation.scripts import Script
+from algprony.points import components
 from algprony.points.varieties import (
     exact_points,
     exact_separators,
     inexact_points,
     inexact_separators,
 )
+from algprony.quotients import operations, rings
 from algprony.quotients.algebra import Algebra
 from algprony.quotients.cofactors import cofactors
 from algprony.quotients.exact_ideal import ExactIdeal
 from algprony.quotients.inexact_ideal import InexactIdeal
 from algprony.quotients.monomials import border
 from algprony.quotients.staircase import coordinates, rewriting_rules
-from algprony.values.containers import listed
+from algprony.values.containers import is_matrix, listed
 from algprony.values.rounding import DOUBLE_BITS
 from algprony.values.scalars import one_of, to_ball, whole_number
+
+Operation = Callable[[ExactIdeal, ExactIdeal], ExactIdeal]
 
 
 class Ideal:
@@ -140,6 +150,8 @@ class Ideal:
             shape = shapes.get(self.dimension, f"a variety of dimension {self.dimension}")
             case = f"its zeros form {shape}" if self.groebner_basis() else "it is the zero ideal"
             message = f"{what} needs an ideal with finitely many zeros, but {case}"
+            if self.groebner_basis():
+                message += "; saturate() by an ideal of the unwanted part leaves the isolated zeros"
             raise NotDeterminedError(message, self.groebner_basis())
         return self._core.algebra
 
@@ -321,14 +333,139 @@ class Ideal:
     def __getstate__(self) -> dict[str, Any]:
         return {"_variables": self._variables, "_core": self._core}
 
-    def variety(self) -> tuple[tuple[Any, ...], ...]:
+    def variety(self, real: bool = False) -> tuple[tuple[Any, ...], ...]:
         """The distinct zeros, in the form and order of `Reconstruction.points`.
+
+        With `real`, only those with real coordinates; for an exact ideal that is decided exactly.
 
         Raises `NotDeterminedError`, naming the case, if there are infinitely many.
         """
         if isinstance(self._core, InexactIdeal):
-            return inexact_points(self._core)
-        return tuple(conjugate.point for conjugate in self._points)
+            zeros = inexact_points(self._core)
+            return tuple(z for z in zeros if not (real and any(x.imag for x in z)))
+        if real and (self.modulus is not None or isinstance(self._core.field, FunctionField)):
+            raise InputError(
+                "real: zeros modulo a prime or with parameters are neither real nor not"
+            )
+        return tuple(zero.point for zero in self._points if not real or zero.is_real())
+
+    def multiplicities(self) -> tuple[int, ...]:
+        """Those of the zeros, in the order of `variety()`. They add up to the degree.
+
+        >>> Ideal(["x**2 * (x - 1)", "y - x"]).multiplicities()
+        (2, 1)
+        """
+        self._exact("a multiplicity")
+        return tuple(zero.orbit.multiplicity for zero in self._points)
+
+    def _of_algebra(self, algebra: Algebra) -> Ideal:
+        return ideal_of(ExactIdeal(algebra.field, algebra.dim, algebra), self.variables)
+
+    def radical(self) -> Ideal:
+        """The ideal of all polynomials that vanish at the zeros, which must be finitely many.
+
+        >>> Ideal(["x**2", "y**3 - y**2"]).radical()
+        Ideal([x, y**2 - y], [x, y])
+        """
+        self._exact("the radical")
+        return self._of_algebra(components.radical(self._algebra("the radical")))
+
+    def primary_components(self) -> list[Ideal]:
+        """One ideal for each zero with its conjugates; they intersect to this ideal.
+
+        The zeros must be finitely many. They are conjugate over the smallest field that holds the
+        coefficients.
+
+        >>> Ideal(["x**2 * (x**2 - 2)"]).primary_components()
+        [Ideal([x**2 - 2], [x]), Ideal([x**2], [x])]
+        """
+        self._exact("a primary decomposition")
+        parts = components.primary_components(self._algebra("a primary decomposition"))
+        return sorted(map(self._of_algebra, parts), key=lambda part: (part.degree, repr(part)))
+
+    def _with(self, other: Any, operation: Operation, what: str) -> Ideal:
+        if not isinstance(other, Ideal):
+            is_single = isinstance(other, str | int | sympy.Basic) and not is_matrix(other)
+            other = Ideal([other] if is_single else other, self.variables, modulus=self.modulus)
+        left, right, variables = joined(
+            self._exact(what), self.variables, other._exact(what), other.variables
+        )
+        return ideal_of(operation(left, right), variables)
+
+    def __add__(self, other: Ideal) -> Ideal:
+        """The sum, whose zeros are the common ones."""
+        if not isinstance(other, Ideal):
+            return NotImplemented
+        return self._with(other, operations.ideal_sum, "a sum of ideals")
+
+    def __mul__(self, other: Ideal) -> Ideal:
+        """The product, whose zeros are those of either."""
+        if not isinstance(other, Ideal):
+            return NotImplemented
+        return self._with(other, operations.ideal_product, "a product of ideals")
+
+    def __pow__(self, exponent: int) -> Ideal:
+        """The product of so many copies; the whole ring for 0."""
+        count = whole_number(exponent, "the exponent of an ideal", limit="order")
+        return ideal_of(operations.power(self._exact("a power"), count), self.variables)
+
+    def intersect(self, other: Any) -> Ideal:
+        """The polynomials that lie in both. `other` is an ideal, or polynomials that generate one.
+
+        >>> Ideal(["x**2 * y"]).intersect(Ideal(["x * y**2"]))
+        Ideal([x**2*y**2], [x, y])
+        """
+        return self._with(other, operations.intersection, "an intersection")
+
+    def quotient(self, other: Any) -> Ideal:
+        """I : J, the polynomials whose products with all of J lie in this ideal I.
+
+        >>> Ideal(["x * z", "y * z"]).quotient("z")
+        Ideal([y, x], [x, y, z])
+        """
+        return self._with(other, operations.quotient, "a quotient of ideals")
+
+    def saturate(self, other: Any) -> Ideal:
+        """The union of all I : J^n. Its zeros are the closure of those of I that are none of J.
+
+        >>> Ideal(["x**3 * (x - 1)", "x * y"]).saturate("x").variety()
+        ((1, 0),)
+        """
+        return self._with(other, operations.saturation, "a saturation")
+
+    def eliminate(self, variables: Any) -> Ideal:
+        """The members that are free of these variables, as an ideal in the remaining ones.
+
+        >>> Ideal(["x - t**2", "y - t**3"]).eliminate("t")
+        Ideal([x**3 - y**2], [x, y])
+        """
+        axes = reading.axes_of(variables, self.variables)
+        remaining = tuple(x for axis, x in enumerate(self.variables) if axis not in axes)
+        if not remaining:
+            raise InputError("variables: at least one must remain")
+        return ideal_of(operations.eliminate(self._exact("elimination"), axes), remaining)
+
+    def divide(self, p: Any, order: str = "grevlex") -> tuple[list[Any], Any]:
+        """(quotients, remainder) of the division algorithm, by the generators in their given order.
+
+        Unlike `normal_form`, the remainder depends on that order, and may be nonzero for a member.
+
+        >>> ideal = Ideal(["x*y - 1", "y**2 - 1"])
+        >>> quotients, remainder = ideal.divide("x**2*y + x*y**2 + y**2", "lex")
+        >>> [q.as_expr() for q in quotients], remainder.as_expr()
+        ([x + y, 1], x + y + 1)
+        """
+        self._exact("division")
+        core, (terms,) = self._joined([p])
+        quotients, remainder = rings.divide(terms, core.generators, TERM_ORDERS[_order(order)])
+        *polynomials, rest = (
+            to_poly(core.field, q, self.variables) for q in (*quotients, remainder)
+        )
+        return polynomials, rest
+
+    def explain(self, order: str = "grevlex") -> Explanation:
+        """Buchberger's algorithm on the generators, worked pair by pair. A long working is cut."""
+        return worked_basis(self._exact("Buchberger's algorithm"), self.variables, _order(order))
 
     def separators(self) -> list[Any]:
         """For each zero, the polynomial in the standard monomials that is 1 there, 0 at the others.
@@ -362,14 +499,18 @@ class Ideal:
         lines = [*script.macaulay2_ring(_order(order)), f"I = ideal(\n  {generators});"]
         return "\n".join([*lines, "scan(flatten entries gens gb I, g -> print toString g);", ""])
 
+    def _ordered(self, polynomials: Iterable[Terms], order: str = "grevlex") -> list[Ordered]:
+        return [Ordered.of(p, TERM_ORDERS[order]) for p in self._polys(polynomials)]
+
     def __repr__(self) -> str:
-        generators = self.generators
-        shown = [clipped(text(p), 120) for p in generators[:8]] + ["..."] * (len(generators) > 8)
+        generators = self._ordered(self._core.generators)
+        shown = [clipped(str(p), 120) for p in generators[:8]] + ["..."] * (len(generators) > 8)
         modulo = "" if self.modulus is None else f", modulus={text(self.modulus)}"
         return f"Ideal([{', '.join(shown)}], {list(self.variables)}{modulo})"
 
     def _repr_latex_(self) -> str:
-        return rf"$$\left\langle {Formulas(self.generators or [0]).latex()} \right\rangle$$"
+        generators = Formulas(self._ordered(self._core.generators) or [0]).latex()
+        return rf"$$\left\langle {generators} \right\rangle$$"
 
 
 def _order(order: object) -> str:
@@ -380,24 +521,44 @@ def _dependent(basis: Sequence[Index]) -> InputError:
     return InputError(f"monomials: {quoted(basis, 200)} are linearly dependent modulo the ideal")
 
 
-def ideal_of(core: Core) -> Ideal:
+def ideal_of(core: Core, variables: tuple[Any, ...] = ()) -> Ideal:
     ideal = Ideal.__new__(Ideal)
-    ideal._core, ideal._variables = core, numbered_symbols("z", core.dim)
+    ideal._core, ideal._variables = core, variables or numbered_symbols("z", core.dim)
     return ideal
 
 
-def vanishing_ideal(points: PointsLike, *, modulus: int | None = None) -> Ideal:
+def vanishing_ideal(
+    points: PointsLike, *, modulus: int | None = None, multiplicities: int | Iterable[int] = 1
+) -> Ideal:
     """The ideal of all polynomials in z1..zd that vanish at the distinct points.
 
-    Exact points give an exact ideal, whose bases come from linear algebra alone.
+    Exact points give an exact ideal, whose bases come from linear algebra alone. `multiplicities`
+    is the order of vanishing, for all points or for each: 2 means the value and all first
+    derivatives. Such a *fat point* of order m counts C(m + d - 1, d) times in the degree.
 
     >>> import algprony as ap
     >>> ap.vanishing_ideal([(1, 1), (-1, -1)])
     Ideal([z1 - z2, z2**2 - 1], [z1, z2])
+    >>> ap.vanishing_ideal([(0, 0)], multiplicities=2)
+    Ideal([z2**2, z1*z2, z1**2], [z1, z2])
     """
     given = PointSet(points, prime=None if modulus is None else prime_field(modulus))
     given.require_distinct()
-    return ideal_of_points(given)
+    is_common = not (np.iterable(multiplicities) or is_matrix(multiplicities))
+    each = [multiplicities] * given.count if is_common else listed(multiplicities, "multiplicities")
+    if len(each) != given.count:
+        raise InputError(f"multiplicities: got {len(each)} for {given.count} points")
+    orders = [whole_number(m, f"multiplicities[{j}]", 1, "order") for j, m in enumerate(each)]
+    if max(orders, default=1) == 1:
+        return ideal_of_points(given)
+    field, exact, _ = given.exact
+    size = sum(math.comb(m + given.dim - 1, given.dim) for m in orders)
+    limits.check("matrix_entries", size**2, "the size of a multiplication matrix")
+    parts = [
+        Algebra.of_fat_point(field, z, as_tuples(simplex(given.dim, m - 1)))
+        for z, m in zip(exact, orders)
+    ]
+    return ideal_of(ExactIdeal(field, given.dim, Algebra.direct_sum(parts)))
 
 
 def ideal_of_points(given: PointSet) -> Ideal:

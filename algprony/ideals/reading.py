@@ -65,6 +65,15 @@ def read_variables(variables: object) -> tuple[Any, ...]:
     return symbols
 
 
+def axes_of(chosen: object, variables: Sequence[Any]) -> list[int]:
+    """The places of some of the variables, which may be given by their names."""
+    names = [x.name for x in variables]
+    for symbol in (symbols := read_variables(chosen)):
+        if symbol.name not in names:
+            raise InputError(f"variables: {symbol} is none of the ideal's, {', '.join(names)}")
+    return sorted(names.index(symbol.name) for symbol in symbols)
+
+
 def default_variables(expressions: Sequence[Any]) -> tuple[Any, ...]:
     """The generators that all share, or else the symbols by name, with z1..zd left complete."""
     generators = {x.gens if isinstance(x, sympy.Poly) else None for x in expressions}

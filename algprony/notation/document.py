@@ -11,6 +11,7 @@ from typing import Any
 import sympy
 
 from algprony.notation.numbers import clipped, escape_latex, latex, text
+from algprony.notation.polynomials import Ordered
 
 MOST_SHOWN = 10
 
@@ -54,7 +55,10 @@ class Formulas:
         return [f"and {hidden} more"] if hidden > 0 else []
 
     def text(self) -> list[str]:
-        lines = [clipped(text(x), 200) for x in self.expressions[:MOST_SHOWN]]
+        lines = [
+            clipped(str(x) if isinstance(x, Ordered) else text(x), 200)
+            for x in self.expressions[:MOST_SHOWN]
+        ]
         return ["  " + line for line in lines + self._rest()]
 
     def latex(self) -> str:
@@ -64,6 +68,8 @@ class Formulas:
 
 
 def _shortened(x: Any) -> str:
+    if isinstance(x, Ordered):
+        return x.latex()
     x = x.as_expr() if isinstance(x, sympy.Poly) else x
     if isinstance(x, sympy.Add) and len(x.args) > 7:
         terms = x.args if x.has(sympy.CRootOf) else x.as_ordered_terms()

@@ -59,6 +59,14 @@ class Conjugate:
             return Algebraic(field, x, self.root).ball(bits)
         return element_ball(field, x, bits)
 
+    def is_real(self) -> bool:
+        """For numbers in C: whether every coordinate is real."""
+        field = self.orbit.field
+        if not isinstance(field, Extension):
+            return True
+        root = field.root if self.root is None and isinstance(field, NumberField) else self.root
+        return all(Algebraic(field, z, root).is_real() for z in self.orbit.point)
+
     @property
     def point(self) -> tuple[Any, ...]:
         return tuple(map(self.number, self.orbit.point))

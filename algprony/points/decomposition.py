@@ -25,27 +25,24 @@ def decompose(algebra: Algebra, functional: Matrix | None = None) -> list[Orbit]
         return []
     progress.report(f"eigenvalues of matrices of size {algebra.size}")
     if isinstance(field, NumberField):
-        algebra, functional = _over_rationals(field, algebra, functional)
+        algebra, functional = _with_theta(field, algebra, functional)
     return [orbit.over(field) for orbit in _orbits(algebra, functional)]
 
 
-def _over_rationals(
-    field: NumberField, algebra: Algebra, functional: Matrix
-) -> tuple[Algebra, Matrix]:
+def over_rationals(field: NumberField, matrix: Matrix) -> Matrix:
+    """The same linear map on coordinates over Q."""
+    blocks = [[field.multiplication_matrix(x).tolist() for x in row] for row in matrix.tolist()]
+    lines = range(field.degree)
+    return RATIONALS.from_rows([[c for b in row for c in b[i]] for row in blocks for i in lines])
+
+
+def _with_theta(field: NumberField, algebra: Algebra, functional: Matrix) -> tuple[Algebra, Matrix]:
     """The same space over Q, with θ as one more variable, so that flint can factor."""
-
-    def expanded(matrix: Matrix) -> Matrix:
-        blocks = [[field.multiplication_matrix(x).tolist() for x in row] for row in matrix.tolist()]
-        lines = range(field.degree)
-        return RATIONALS.from_rows(
-            [[c for b in row for c in b[i]] for row in blocks for i in lines]
-        )
-
     theta = field.identity(algebra.size) * field.generator
     one = RATIONALS.column([c for x in algebra.one.entries() for c in field.coordinates(x)])
     basis = field.powers(field.generator, field.degree)
     traces = [field.trace(x * b) for x in functional.entries() for b in basis]
-    matrices = list(map(expanded, [*algebra.matrices, theta]))
+    matrices = [over_rationals(field, x) for x in (*algebra.matrices, theta)]
     return Algebra(RATIONALS, matrices, one), RATIONALS.from_rows([traces])
 
 
@@ -59,7 +56,7 @@ def linear_forms(dim: int, points: int, modulus: int | None) -> Iterator[list[in
         yield [1] + [generator.randint(-bound, bound) for _ in range(dim - 1)]
 
 
-def _elements(algebra: Algebra) -> Iterator[Matrix]:
+def splitting_elements(algebra: Algebra) -> Iterator[Matrix]:
     """Elements to split by. Over a tiny field no linear form may do, but a polynomial will."""
     field, generator = algebra.field, random.Random(0)
     yield from algebra.matrices
@@ -79,13 +76,13 @@ def _orbits(algebra: Algebra, functional: Matrix) -> list[Orbit]:
             element = algebra.combination(list(map(field, form)))
             if (simple := Univariate.of_algebra(algebra, functional, element)) is not None:
                 return simple.orbits(field)
-    for element in _elements(algebra):
+    for element in splitting_elements(algebra):
         factors = field.eigenfactors(element)
         if len(factors) > 1:
             # Simple factors stay together where the quick way above can deal with them.
             apart = [f for f in factors if f[1] > 1 or not isinstance(field, FlintField)]
             powers = [
-                field.matrix_power(_evaluated(field, q, element), count)
+                field.matrix_power(evaluated(field, q, element), count)
                 for q, count in apart or factors
             ]
             return [
@@ -96,7 +93,7 @@ def _orbits(algebra: Algebra, functional: Matrix) -> list[Orbit]:
     raise AssertionError("the elements never end")
 
 
-def _evaluated(field: Field, coefficients: Sequence[Element], matrix: Matrix) -> Matrix:
+def evaluated(field: Field, coefficients: Sequence[Element], matrix: Matrix) -> Matrix:
     identity = field.identity(matrix.nrows())
     value = matrix + identity * coefficients[-2]
     for coefficient in coefficients[-3::-1]:

@@ -38,6 +38,33 @@ class Algebra:
             field, matrices, field.column([field.one] + [field.zero] * (matrices[0].nrows() - 1))
         )
 
+    @classmethod
+    def direct_sum(cls, parts: Sequence[Algebra]) -> Algebra:
+        """Its 1 need not generate all of it; see `generated`."""
+        field, size = parts[0].field, sum(part.size for part in parts)
+        tables: list[list[list[Element]]] = [[] for _ in parts[0].matrices]
+        for part in parts:
+            before, after = len(tables[0]), size - len(tables[0]) - part.size
+            for table, matrix in zip(tables, part.matrices):
+                table += (
+                    [field.zero] * before + row + [field.zero] * after for row in matrix.tolist()
+                )
+        one = field.column([x for part in parts for x in part.one.entries()])
+        return cls(field, [field.from_rows(table, size) for table in tables], one)
+
+    @classmethod
+    def of_fat_point(
+        cls, field: Field, point: Sequence[Element], monomials: Sequence[Index]
+    ) -> Algebra:
+        """In the basis (z - point)^k for these k, the first of them 0; all other powers vanish."""
+        matrices = []
+        for axis, z in enumerate(point):
+            raising = [
+                [field(int(stepped(k, axis) == row)) for k in monomials] for row in monomials
+            ]
+            matrices.append(field.from_rows(raising) + field.identity(len(monomials)) * z)
+        return cls.of_shifts(field, matrices)
+
     @property
     def size(self) -> int:
         return int(self.one.nrows())
@@ -103,6 +130,16 @@ class Algebra:
             )
         return self.columns(monomials) * self.field.from_rows(table)
 
+    def matrix_of(self, polynomial: Terms) -> Matrix:
+        """The matrix that multiplies by it."""
+        total = self.field.identity(self.size) * self.field.zero
+        for k, c in polynomial.items():
+            term = self.field.identity(self.size) * c
+            for matrix, exponent in zip(self.matrices, k):
+                term = term * self.field.matrix_power(matrix, exponent) if exponent else term
+            total = total + term
+        return total
+
     def combination(self, coefficients: Sequence[Element]) -> Matrix:
         terms = [matrix * c for matrix, c in zip(self.matrices, coefficients)]
         return sum(terms[1:], terms[0])
@@ -129,6 +166,16 @@ class Algebra:
                 return span, pivots
             rank = len(pivots)
             rows += [row for matrix in transposes for row in (span * matrix).tolist()]
+
+    def generated(self) -> Algebra:
+        """The part that 1 generates, which is the quotient by the ideal of the matrices."""
+        span, pivots = self.invariant_span([self.one.entries()])
+        if not pivots:
+            return Algebra.of_points(self.field, [], self.dim)
+        field, columns = self.field, range(len(pivots))
+        # In the echelon basis, the coordinates of a vector are its entries at the pivots.
+        matrices = [field.submatrix(x * span.transpose(), pivots, columns) for x in self.matrices]
+        return Algebra(field, matrices, field.submatrix(self.one, pivots, [0]))
 
     def projected(self, functionals: Matrix, kept: Sequence[int]) -> Algebra:
         """The quotient seen by invariant functionals that are the identity on `kept`."""

@@ -1,67 +1,121 @@
-"""Gröbner bases in the general case, by SymPy's Buchberger algorithm."""
+"""Gröbner bases by Buchberger's algorithm, with the criteria of Gebauer and Möller.
+
+Pairs are taken in the order of their sugar: the degree that their S-polynomial would have if the
+generators were made homogeneous. The generators wait in the same queue, since a kernel has far
+more of them than its ideal needs.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any
-
-import sympy
-from flint import fmpq
-from sympy.polys.groebnertools import groebner
+import heapq
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from algprony import progress
-from algprony.arithmetic.fields import Element, Field
-from algprony.arithmetic.function_fields import FunctionField
-from algprony.arithmetic.number_fields import NumberField
-from algprony.arithmetic.polynomials import TERM_ORDERS, Terms, numbered_symbols
-from algprony.arithmetic.roots import roots_of
-from algprony.quotients.closure import Reducer, Rules, echelon
-from algprony.quotients.monomials import minimal
+from algprony.arithmetic.fields import Field
+from algprony.arithmetic.polynomials import Index, Terms, divides, plus
+from algprony.quotients.closure import Rules
+from algprony.quotients.rings import Polynomial, Ring, lcm, ring_for
 
 
-def _rational(x: Any) -> fmpq:
-    return fmpq(int(x.numerator), int(x.denominator))
+class _Pair(NamedTuple):
+    """An entry of the queue. A generator that waits has its own number, and -1 as the second."""
+
+    sugar: int
+    sort_key: Any
+    multiple: Index  # the least common multiple of the leading monomials
+    first: int
+    second: int
 
 
-def _domain(field: Field) -> tuple[Any, Callable[[Element], Any], Callable[[Any], Element]]:
-    """SymPy's version of the field, and the maps there and back."""
-    rationals = sympy.QQ
-    if field.modulus is not None:
-        prime = sympy.GF(field.modulus)
-        return prime, lambda x: prime(int(x)), lambda x: field(int(x))
-    if isinstance(field, NumberField):
-        roots = roots_of(field.minimal_polynomial)
-        integral = [int(c) for c in roots.polynomial.coeffs()[::-1]]
-        minimal_polynomial = sympy.Poly(integral, sympy.Symbol("x"), domain=rationals)
-        extension = rationals.algebraic_field((minimal_polynomial, roots.as_root_of(field.root)))
-        return (
-            extension,
-            lambda x: extension([rationals(c.p, c.q) for c in x.polynomial.coeffs()[::-1]]),
-            lambda x: field.element([_rational(c) for c in x.to_list()[::-1]]),
-        )
-    if isinstance(field, FunctionField):
-        functions = rationals.frac_field(*field.symbols)
+class _Basis:
+    def __init__(self, ring: Ring) -> None:
+        self.ring = ring
+        self.polynomials: list[Polynomial] = []
+        self.leads: list[Index] = []
+        self.excess: list[int] = []  # by how much the sugar exceeds the degree of the lead
+        self.minimal: list[int] = []  # those whose leading monomial no later one divides
+        self.pairs: list[_Pair] = []
 
-        def back(x: Any) -> Element:
-            top, bottom = ({k: _rational(c) for k, c in p.items()} for p in (x.numer, x.denom))
-            return field.from_terms(top) / field.from_terms(bottom)
+    def divisors(self) -> list[Polynomial]:
+        return [self.polynomials[j] for j in self.minimal]
 
-        return functions, lambda x: functions.from_sympy(field.to_sympy(x)), back
-    return rationals, lambda x: rationals(x.p, x.q), _rational
+    def _pair(self, i: int, j: int) -> _Pair:
+        multiple = lcm(self.leads[i], self.leads[j])
+        sugar = sum(multiple) + max(self.excess[i], self.excess[j])
+        return _Pair(sugar, self.ring.key(multiple), multiple, i, j)
+
+    def _new_pairs(self, new: int) -> list[_Pair]:
+        """One for each minimal multiple, unless some pair with that multiple has coprime leads."""
+        lead = self.leads[new]
+        partners: dict[Index, list[int]] = {}
+        for j in self.minimal:
+            partners.setdefault(lcm(self.leads[j], lead), []).append(j)
+        kept: list[Index] = []
+        for multiple in sorted(partners, key=sum):
+            if not any(divides(other, multiple) for other in kept):
+                kept.append(multiple)
+        return [
+            self._pair(partners[multiple][0], new)
+            for multiple in kept
+            if all(plus(self.leads[j], lead) != multiple for j in partners[multiple])
+        ]
+
+    def _is_needless(self, pair: _Pair, lead: Index) -> bool:
+        """The chain criterion: both members have smaller multiples with the new polynomial."""
+        if pair.second < 0 or not divides(lead, pair.multiple):
+            return False
+        members = (self.leads[pair.first], self.leads[pair.second])
+        return all(lcm(member, lead) != pair.multiple for member in members)
+
+    def add(self, polynomial: Polynomial, sugar: int) -> None:
+        new, lead = len(self.leads), self.ring.lead(polynomial)
+        self.polynomials.append(polynomial)
+        self.leads.append(lead)
+        self.excess.append(max(sugar - sum(lead), 0))
+        self.pairs = [pair for pair in self.pairs if not self._is_needless(pair, lead)]
+        self.pairs += self._new_pairs(new)
+        heapq.heapify(self.pairs)
+        self.minimal = [j for j in self.minimal if not divides(lead, self.leads[j])]
+        self._shorten_tails(polynomial, lead)
+        self.minimal.append(new)
+
+    def _shorten_tails(self, polynomial: Polynomial, lead: Index) -> None:
+        """Over Q, tails that are left unreduced make the coefficients swell."""
+        key = self.ring.key
+        for j in self.minimal:
+            if key(self.leads[j]) > key(lead):
+                self.polynomials[j] = self.ring.remainder(self.polynomials[j], [polynomial])
+
+    def reduced(self) -> Rules:
+        """A tail holds only smaller monomials, so each member needs only those before it."""
+        ascending = sorted(self.minimal, key=lambda j: self.ring.key(self.leads[j]))
+        done: list[Polynomial] = []
+        for j in ascending:
+            done.append(self.ring.remainder(self.polynomials[j], done))
+        return {self.leads[j]: self.ring.monic_terms(p) for j, p in zip(ascending, done)}
 
 
-def groebner_rules(field: Field, generators: Sequence[Terms], dim: int, order: str) -> Rules:
-    """The reduced Gröbner basis, ascending."""
-    key = TERM_ORDERS[order]
-    domain, there, back = _domain(field)
-    ring = sympy.polys.rings.PolyRing(numbered_symbols("z", dim), domain, order)
-    # A kernel has far more members than its ideal needs, and each would cost S-polynomials.
-    pending, rules = echelon(field, generators, key), {}  # type: ignore[var-annotated]
-    while pending:
-        progress.report("Gröbner basis by Buchberger's algorithm")
-        chosen = [*rules.values(), *(pending[k] for k in minimal(pending))]
-        basis = groebner([ring({k: there(c) for k, c in p.items()}) for p in chosen], ring)
-        rules = {p.LM: {k: back(c) for k, c in p.items()} for p in basis}
-        reducer = Reducer(field, rules)
-        pending = echelon(field, [reducer.remainder(p) for p in pending.values()], key)
-    return dict(sorted(rules.items(), key=lambda rule: key(rule[0])))
+def groebner_rules(
+    field: Field, generators: Sequence[Terms], dim: int, order: str, eliminated: int = 0
+) -> Rules:
+    """The reduced Gröbner basis, ascending; in an order that eliminates so many first variables."""
+    ring = ring_for(field, dim, order, eliminated)
+    waiting, basis = [ring.of(p) for p in generators if p], _Basis(ring)
+    basis.pairs = sorted(
+        _Pair(sum(lead), ring.key(lead), lead, j, -1)
+        for j, lead in enumerate(map(ring.lead, waiting))
+    )
+    for step in itertools.count(1):
+        if not basis.pairs:
+            break
+        progress.report(f"Buchberger's algorithm: step {step}, {len(basis.pairs)} pairs to go")
+        pair, members = heapq.heappop(basis.pairs), basis.polynomials
+        if pair.second < 0:
+            candidate = waiting[pair.first]
+        else:
+            candidate = ring.s_polynomial(members[pair.first], members[pair.second])
+        if remainder := ring.remainder(candidate, basis.divisors()):
+            basis.add(remainder, pair.sugar)
+    return basis.reduced()

@@ -72,12 +72,8 @@ class Reducer:
         )
 
 
-def algebra_of_rules(field: Field, rules: Rules, generators: Sequence[Terms], dim: int) -> Algebra:
-    """The algebra of the generators, given members of their ideal with a finite staircase.
-
-    Division by the rules gives matrices that need not commute. What they fail to commute by lies
-    in the ideal, and so do the remainders of the generators; dividing these out leaves the algebra.
-    """
+def algebra_by_division(field: Field, rules: Rules, dim: int) -> Algebra:
+    """The matrices from division by rules with a finite staircase; right for a Gröbner basis."""
     largest = int(limits.matrix_entries**0.5)
     basis = list(itertools.islice(outside(minimal(rules), dim, GREVLEX), largest + 2))
     limits.check("matrix_entries", len(basis) ** 2, "the size of a multiplication matrix")
@@ -87,7 +83,18 @@ def algebra_of_rules(field: Field, rules: Rules, generators: Sequence[Terms], di
     for axis in range(dim):
         forms = [reducer.remainder({stepped(b, axis): field.one}) for b in basis]
         matrices.append(field.from_columns([[p.get(k, field.zero) for k in basis] for p in forms]))
-    algebra = Algebra.of_shifts(field, matrices)
+    return Algebra.of_shifts(field, matrices)
+
+
+def algebra_of_rules(field: Field, rules: Rules, generators: Sequence[Terms], dim: int) -> Algebra:
+    """The algebra of the generators, given members of their ideal with a finite staircase.
+
+    Division by the rules gives matrices that need not commute. What they fail to commute by lies
+    in the ideal, and so do the remainders of the generators; dividing these out leaves the algebra.
+    """
+    algebra = algebra_by_division(field, rules, dim)
+    if algebra.size == 0:
+        return algebra
     defects = [*algebra.commutators(), algebra.classes(generators)]
     return algebra.modulo([column for matrix in defects for column in matrix.transpose().tolist()])
 

@@ -9,11 +9,18 @@ from algprony.arithmetic.fields import Field
 from algprony.arithmetic.polynomials import TERM_ORDERS, Index, Terms, collected, stepped
 from algprony.quotients.algebra import Algebra
 from algprony.quotients.buchberger import groebner_rules
-from algprony.quotients.closure import Reducer, Rules, algebra_of_rules, echelon, prolong
+from algprony.quotients.closure import (
+    Reducer,
+    Rules,
+    algebra_by_division,
+    algebra_of_rules,
+    echelon,
+    prolong,
+)
 from algprony.quotients.monomials import HilbertSeries, is_finite, minimal, outside
 from algprony.quotients.staircase import coordinates, groebner_of_algebra
 
-# Up to this many monomials, elimination in flint beats Buchberger's algorithm in Python.
+# Up to this many monomials, elimination beats Buchberger's algorithm on many generators.
 _LINEAR_ALGEBRA_MONOMIALS = 350
 
 
@@ -29,31 +36,42 @@ class ExactIdeal:
         return self.groebner() if isinstance(self._source, Algebra) else list(self._source)
 
     @functools.cached_property
-    def algebra(self) -> Algebra | None:
-        """None if there are infinitely many zeros."""
+    def _by_linear_algebra(self) -> Algebra | None:
+        """For many generators, such as a kernel, which are mostly close to a basis already."""
         if isinstance(self._source, Algebra):
             return self._source
-        field, dim = self.field, self.dim
-        rules = prolong(field, self._source, dim, _LINEAR_ALGEBRA_MONOMIALS)
-        if not is_finite(list(rules), dim):
-            rules = self._rules["grevlex"] = groebner_rules(
-                field, list(rules.values()), dim, "grevlex"
-            )
+        if len(self._source) < 2 * self.dim:
+            return None
+        rules = prolong(self.field, self._source, self.dim, _LINEAR_ALGEBRA_MONOMIALS)
+        if not is_finite(list(rules), self.dim):
+            return None
+        return algebra_of_rules(self.field, rules, self._source, self.dim)
+
+    @functools.cached_property
+    def algebra(self) -> Algebra | None:
+        """None if there are infinitely many zeros."""
+        if self._by_linear_algebra is not None:
+            return self._by_linear_algebra
+        rules = self.rules()
         return (
-            algebra_of_rules(field, rules, self._source, dim)
-            if is_finite(list(rules), dim)
+            algebra_by_division(self.field, rules, self.dim)
+            if is_finite(list(rules), self.dim)
             else None
         )
 
     def rules(self, order: str = "grevlex") -> Rules:
-        algebra, key = self.algebra, TERM_ORDERS[order]
         if order not in self._rules:
-            if algebra is None:
-                self._rules[order] = groebner_rules(self.field, self.groebner(), self.dim, order)
-            else:
-                basis = groebner_of_algebra(algebra, key)[1]
-                self._rules[order] = {max(p, key=key): p for p in basis}
+            self._rules[order] = self._new_rules(order)
         return self._rules[order]
+
+    def _new_rules(self, order: str) -> Rules:
+        # Buchberger's algorithm is quickest in grevlex, and linear algebra changes the order.
+        algebra = self._by_linear_algebra if order == "grevlex" else self.algebra
+        if algebra is not None:
+            key = TERM_ORDERS[order]
+            return {max(p, key=key): p for p in groebner_of_algebra(algebra, key)[1]}
+        generators = self.generators if order == "grevlex" else self.groebner()
+        return groebner_rules(self.field, generators, self.dim, order)
 
     def groebner(self, order: str = "grevlex") -> list[Terms]:
         return list(self.rules(order).values())

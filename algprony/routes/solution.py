@@ -10,11 +10,9 @@ from typing import Any
 
 from flint import acb
 
-from algprony.arithmetic.algebraic import minimal_polynomial
 from algprony.arithmetic.balls import Array
 from algprony.arithmetic.number_fields import NumberField
 from algprony.arithmetic.polynomials import Index
-from algprony.arithmetic.roots import roots_of
 from algprony.ideals.reading import Core
 from algprony.kernels.shifts import Plan
 from algprony.moments.samples import Data
@@ -88,9 +86,7 @@ class Solution(ABC):
         field, (z,) = exact_elements([read_scalar(self.point(j)[axis], "a point")], str, None)
         if not isinstance(field, NumberField):
             return True
-        power = field.number(field.power(z, exponent))
-        roots = roots_of(minimal_polynomial(field, power.element))
-        return roots.locate(power.rough_ball) < roots.real_count
+        return field.number(field.power(z, exponent)).is_real()
 
     def is_long_to_write(self, j: int) -> bool:
         """Whether a table should show term j by its decimals alone."""

@@ -8,12 +8,13 @@ from typing import Any
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import holds_zero, precision
 from algprony.arithmetic.fields import RATIONALS
-from algprony.arithmetic.polynomials import Terms, numbered_symbols, to_poly
+from algprony.arithmetic.polynomials import TERM_ORDERS, Terms, numbered_symbols, to_poly
 from algprony.errors import NotDeterminedError
 from algprony.kernels.relations import find_relations
 from algprony.moments.indices import IndexSet
 from algprony.moments.samples import Samples
-from algprony.notation.numbers import counted, index_text, text
+from algprony.notation.numbers import counted, index_text
+from algprony.notation.polynomials import Ordered
 from algprony.quotients.exact_ideal import essential
 
 # Up to this rank the kernel is cheap enough to work out for the message.
@@ -74,7 +75,7 @@ def _finding(samples: Samples, rank: int) -> str:
 
 
 def _about_kernel(kernel: list[Any], rank: int) -> str:
-    texts = [text(p) for p in kernel[: _SHOWN_POLYNOMIALS + 1]]
+    texts = [str(Ordered.of(p, TERM_ORDERS["grevlex"])) for p in kernel[: _SHOWN_POLYNOMIALS + 1]]
     if not 0 < len(texts) <= _SHOWN_POLYNOMIALS or max(map(len, texts)) > _SHOWN_LENGTH:
         return ""
     return f" The points of a sum of {counted(rank, 'term')} would be zeros of {', '.join(texts)}."

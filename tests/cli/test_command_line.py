@@ -179,3 +179,30 @@ def test_a_failed_write_keeps_the_old_file(call, tmp_path, monkeypatch):
     monkeypatch.setattr("pathlib.Path.write_bytes", full_disk)
     assert call(f"solve - -o {tmp_path / 'out'}", "1 2 4")[0] == 2
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out", "old")]
+
+
+def test_ideal_of_polynomials_gives_the_basis_and_the_zeros(call):
+    status, output = call("ideal - --term-order lex", "# a tangent\nx^2 + y^2 = 1\ny - 1\n")
+    lines = output.splitlines()
+    assert status == 0
+    assert lines[1:3] == ["y - 1", "x**2"]
+    assert lines[-1].split() == ["#", "0", "1", "2"]
+    assert call("ideal - --term-order lex", output) == (0, output)
+
+
+@pytest.mark.parametrize(
+    ("options", "content", "status", "expected"),
+    [
+        ("--exact", "x1 - 2.5e-1\n", 0, "x1 - 1/4"),
+        ("--modulus 7", "2*x - 1\n", 0, "x + 3"),
+        ("", "x*y - 1\n", 0, "dimension 1 and degree 2"),
+        ("", "x\nx - 1\n", 0, "no zeros"),
+        ("", "x - 1\n\ny +* 2\n", 2, "line 3"),
+        ("", "x - 1\n1/y - 2\n", 2, "line 2"),
+        ("", "1+2i\n1+2i\n", 2, "line 2"),
+    ],
+)
+def test_ideal_of_polynomials_in_special_cases(call, options, content, status, expected):
+    found, output = call(f"ideal - {options}", content)
+    assert found == status
+    assert expected in output

@@ -117,7 +117,7 @@ class Selection:
 
 
 def from_small_part(fitter: Fitter, terms: int | None) -> Fit | None:
-    """Without noise, a small part of a large array gives points from which the fit to all converges.
+    """Without noise, a small part of a large array gives a good start for the fit to all.
 
     None unless that fit leaves nothing but rounding.
     """

@@ -1,0 +1,76 @@
+"""Files of polynomials or equations, one to a line, and how they are told from files of points."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from algprony.errors import InputError, quoted
+from algprony.files.arrays import is_array_file
+from algprony.files.sources import Source, decoded, looks_like_json, reading
+from algprony.files.sum_files import sum_of
+from algprony.ideals.ideal import Ideal
+from algprony.ideals.reading import expression_of
+from algprony.moments.sums import ExponentialSum
+from algprony.values.scalars import read_scalar
+
+_DECIMAL = re.compile(r"(?<![\w.])(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([-+]?\d+))?")
+
+
+def _lines(characters: str) -> dict[int, str]:
+    """By their numbers, without comments and without the comma or semicolon that ends them."""
+    bare = (line.partition("#")[0].strip().rstrip(",;") for line in characters.splitlines())
+    return {number: line for number, line in enumerate(bare, 1) if line}
+
+
+def _is_number(cell: str) -> bool:
+    try:
+        read_scalar(cell, "")
+    except InputError:
+        return False
+    return True
+
+
+def _could_be_a_point(line: str) -> bool:
+    has_cells = re.search(r"[,;\t|]", line) is not None
+    return has_cells or _is_number(line) or all(map(_is_number, line.split()))
+
+
+def _as_fraction(number: re.Match[str]) -> str:
+    whole, decimals, exponent = number.groups()
+    if decimals is None and exponent is None:
+        return whole
+    decimals = decimals or ""
+    return f"({whole}{decimals}*10**({exponent or 0} - {len(decimals)}))"
+
+
+def _polynomial(line: str, place: str, exact: bool) -> Any:
+    sides = (_DECIMAL.sub(_as_fraction, line) if exact else line).replace("==", "=").split("=")
+    if len(sides) > 2:
+        raise InputError(f"{place}: {quoted(line)} has more than one equals sign")
+    return expression_of(sides[0] if len(sides) == 1 else "({}) - ({})".format(*sides), place)
+
+
+def _ideal(lines: dict[int, str], exact: bool, modulus: int | None) -> Ideal:
+    places = [f"line {number}" for number in lines]
+    polynomials = [_polynomial(line, at, exact) for line, at in zip(lines.values(), places)]
+    try:
+        return Ideal(polynomials, modulus=modulus)
+    except InputError as error:
+        message = re.sub(r"polynomials\[(\d+)\]", lambda m: places[int(m[1])], str(error))
+        raise InputError(message) from None
+
+
+def read_points_or_ideal(
+    path: Source, exact: bool, modulus: int | None, decimal: str | None
+) -> ExponentialSum | Ideal:
+    """A file holds polynomials if it is no table of points, and no line of it could be a point."""
+    with reading(path) as content:
+        try:
+            return sum_of(content, exact, modulus, decimal, weighted=False)
+        except InputError:
+            characters = "" if is_array_file(content) else decoded(content)
+            lines = {} if looks_like_json(characters) else _lines(characters)
+            if not lines or any(map(_could_be_a_point, lines.values())):
+                raise
+        return _ideal(lines, exact, modulus)

@@ -1,0 +1,104 @@
+"""Buchberger's algorithm on the user's generators, written out as a textbook would."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from algprony.arithmetic.polynomials import TERM_ORDERS, Index, Terms, divides, plus, to_poly
+from algprony.notation.document import Explanation, Formulas, Stage
+from algprony.notation.numbers import counted
+from algprony.notation.polynomials import Ordered, monomial_text
+from algprony.quotients.exact_ideal import ExactIdeal
+from algprony.quotients.rings import PlainRing, divide, lcm
+
+# Nobody follows more steps than this by hand.
+_MOST_STEPS = 25
+
+Part = str | Formulas
+
+
+class _Work:
+    def __init__(self, ideal: ExactIdeal, variables: Sequence[Any], order: str) -> None:
+        self.field, self.variables, self.key = ideal.field, variables, TERM_ORDERS[order]
+        self.ring = PlainRing(ideal.field, self.key)
+        self.members = [p for p in ideal.generators if p]
+        self.pending = set(itertools.combinations(range(len(self.members)), 2))
+
+    def shown(self, polynomial: Terms, name: str = "") -> Ordered:
+        return Ordered.of(to_poly(self.field, polynomial, self.variables), self.key, name)
+
+    def _lead(self, j: int) -> Index:
+        return self.ring.lead(self.members[j])
+
+    def _multiple(self, pair: tuple[int, int]) -> Index:
+        return lcm(*map(self._lead, pair))
+
+    def _reason_to_skip(self, i: int, j: int) -> str | None:
+        multiple = self._multiple((i, j))
+        if multiple == plus(self._lead(i), self._lead(j)):
+            return "their leading monomials share no variable, so the S-polynomial reduces to 0"
+        for k in range(len(self.members)):
+            links = {(min(k, end), max(k, end)) for end in (i, j)}
+            if k not in (i, j) and divides(self._lead(k), multiple) and not links & self.pending:
+                return (
+                    f"the leading monomial of g{k + 1} divides their least common multiple "
+                    f"{monomial_text(multiple, self.variables)}, and its pairs with both are done"
+                )
+        return None
+
+    def step(self) -> list[Part]:
+        i, j = min(self.pending, key=lambda pair: (self.key(self._multiple(pair)), pair))
+        self.pending.remove((i, j))
+        pair = f"g{i + 1} and g{j + 1}"
+        if (reason := self._reason_to_skip(i, j)) is not None:
+            return [f"Skip {pair}: {reason}."]
+        s = self.ring.s_polynomial(self.members[i], self.members[j])
+        multiple = monomial_text(self._multiple((i, j)), self.variables)
+        parts: list[Part] = [
+            f"Take {pair}. Bringing both leading terms to {multiple} and subtracting gives",
+            Formulas([self.shown(s, "S")]),
+        ]
+        remainder = divide(s, self.members, self.key)[1]
+        if not remainder:
+            return [*parts, "Its remainder on division by the list is 0."]
+        self.pending |= {(k, len(self.members)) for k in range(len(self.members))}
+        self.members.append(remainder)
+        new = Formulas([self.shown(remainder, f"g{len(self.members)}")])
+        return [
+            *parts,
+            "Its remainder on division by the list is not 0, so it joins the list:",
+            new,
+        ]
+
+
+def worked_basis(ideal: ExactIdeal, variables: Sequence[Any], order: str) -> Explanation:
+    work = _Work(ideal, variables, order)
+    start: list[Part] = [
+        f"The order is {order}, with the variables {', '.join(map(str, variables))}, largest "
+        "first. Each polynomial is written with its leading term first.",
+        Formulas([work.shown(p, f"g{j}") for j, p in enumerate(work.members, 1)])
+        if work.members
+        else "There is no generator but 0.",
+    ]
+    steps: list[Part] = [
+        "The S-polynomial of two polynomials is the combination in which their leading terms "
+        "cancel. A list is a Groebner basis when every S-polynomial leaves the remainder 0."
+    ]
+    for _ in range(_MOST_STEPS):
+        steps += work.step() if work.pending else []
+    if work.pending:
+        steps.append(
+            f"The working is cut here, after {_MOST_STEPS} pairs and with "
+            f"{counted(len(work.pending), 'pair')} waiting. The rest goes the same way."
+        )
+    else:
+        steps.append("No pair is left, so the list is a Groebner basis.")
+    end: list[Part] = [
+        "Drop each member whose leading monomial another one divides, replace the others by their "
+        "remainders on division by the rest, and make the leading coefficients 1.",
+        Formulas([work.shown(p) for p in ideal.groebner(order)] or [0]),
+    ]
+    titles = ("The generators", "The pairs", "The reduced basis")
+    return Explanation([Stage(title, parts) for title, parts in zip(titles, (start, steps, end))])

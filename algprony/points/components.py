@@ -1,0 +1,70 @@
+"""The radical and the primary components of an ideal with finitely many zeros, in its quotient."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from algprony.arithmetic.fields import RATIONALS, Element, Field, FlintField, Matrix
+from algprony.arithmetic.number_fields import NumberField
+from algprony.arithmetic.polynomials import TERM_ORDERS, Terms, collected
+from algprony.points.decomposition import decompose, evaluated, over_rationals, splitting_elements
+from algprony.quotients.algebra import Algebra
+from algprony.quotients.rings import divide
+
+_LEX = TERM_ORDERS["lex"]
+
+
+def _squarefree_part(field: Field, matrix: Matrix) -> Terms:
+    """Of the characteristic polynomial, in one variable."""
+    if isinstance(field, FlintField):
+        factors = (factor for factor, _ in field.factors(matrix.charpoly()))
+        part = field.polynomial([field.one])
+        for factor in factors:
+            part *= factor
+        return collected(((j,), c) for j, c in enumerate(part.coeffs()))
+    # The other fields have characteristic zero, where p/gcd(p, p') will do.
+    whole = collected(((j,), c) for j, c in enumerate(matrix.characteristic_coefficients()))
+    common, rest = whole, collected(((j - 1,), c * field(j)) for (j,), c in whole.items())
+    while rest:
+        common, rest = rest, divide(common, [rest], _LEX)[1]
+    return divide(whole, [common], _LEX)[0][0]
+
+
+def radical(algebra: Algebra) -> Algebra:
+    """By Seidenberg's lemma: add a squarefree polynomial in each variable alone."""
+    classes = []
+    for matrix in algebra.matrices if algebra.size else ():
+        line = Algebra(algebra.field, [matrix], algebra.one)
+        classes.append(line.classes([_squarefree_part(algebra.field, matrix)]).entries())
+    return algebra.modulo(classes)
+
+
+def _factors(field: Field, element: Matrix) -> list[tuple[list[Element], int]]:
+    """Coprime polynomials whose powers multiply to one that kills the element."""
+    if not isinstance(field, NumberField):
+        return field.eigenfactors(element)
+    factors = RATIONALS.eigenfactors(over_rationals(field, element))
+    return [(list(map(field, coefficients)), count) for coefficients, count in factors]
+
+
+def _elements(algebra: Algebra) -> Iterator[Matrix]:
+    field = algebra.field
+    for shift, element in enumerate(splitting_elements(algebra)):
+        # Points that are conjugate over Q but not over the field differ once θ is added in.
+        theta = field.generator * field(shift) if isinstance(field, NumberField) else field.zero
+        yield element + field.identity(algebra.size) * theta
+
+
+def primary_components(algebra: Algebra) -> Sequence[Algebra]:
+    """One for each set of zeros that are conjugate over the field of the algebra."""
+    if len(decompose(algebra)) <= 1:
+        return [algebra] if algebra.size else []
+    field = algebra.field
+    element, factors = next(
+        (x, factors) for x in _elements(algebra) if len(factors := _factors(field, x)) > 1
+    )
+    found: list[Algebra] = []
+    for coefficients, count in factors:
+        power = field.matrix_power(evaluated(field, coefficients, element), count)
+        found += primary_components(algebra.modulo(power.transpose().tolist()))
+    return found

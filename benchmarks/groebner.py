@@ -1,0 +1,83 @@
+"""Gröbner bases of the standard systems against Singular."""
+
+import itertools
+import math
+import random
+import statistics
+
+import sympy
+
+import algprony as ap
+from benchmarks import peers
+from benchmarks.timing import apart, duration, ratio, table, timed
+
+PRIME = 65521
+
+
+def katsura(n):
+    u = sympy.symbols(f"x0:{n + 1}")
+
+    def at(j):
+        return u[abs(j)] if abs(j) <= n else 0
+
+    sums = [sum(at(j) * at(m - j) for j in range(-n, n + 1)) - u[m] for m in range(n)]
+    return u, [*sums, sum(map(at, range(-n, n + 1))) - 1]
+
+
+def cyclic(n):
+    x = sympy.symbols(f"x0:{n}")
+    sums = [sum(math.prod((x + x)[i : i + m]) for i in range(n)) for m in range(1, n)]
+    return x, [*sums, math.prod(x) - 1]
+
+
+def eco(n):
+    x = sympy.symbols(f"x0:{n}")
+    sums = [x[k] + sum(x[i] * x[i + k + 1] for i in range(n - k - 2)) for k in range(n - 1)]
+    return x, [*(s * x[-1] - k for k, s in enumerate(sums, 1)), sum(x[:-1]) + 1]
+
+
+def noon(n):
+    x = sympy.symbols(f"x0:{n}")
+    return x, [10 * z * sum(y**2 for y in x if y != z) - 11 * z + 10 for z in x]
+
+
+def quadrics(n):
+    x, generator = sympy.symbols(f"x0:{n}"), random.Random(n)
+    monomials = list(itertools.combinations_with_replacement((1, *x), 2))
+    return x, [sum(generator.randint(-9, 9) * a * b for a, b in monomials) for _ in x]
+
+
+SYSTEMS = [
+    *((katsura, n) for n in (5, 6, 7)),
+    *((cyclic, n) for n in (5, 6)),
+    *((eco, n) for n in (7, 8)),
+    (noon, 4),
+    *((quadrics, n) for n in (5, 6)),
+]
+
+
+def _polynomials(make, n):
+    variables, expressions = make(n)
+    return [sympy.Poly(p, *variables) for p in expressions]
+
+
+def _times(make, n, modulus):
+    polynomials = _polynomials(make, n)
+    ours, basis = timed(lambda: ap.Ideal(polynomials, modulus=modulus).groebner_basis())
+    return ours, peers.singular_basis(polynomials, modulus, basis)
+
+
+def groebner():
+    rows, ratios = [], {None: [], PRIME: []}
+    for make, n in SYSTEMS:
+        rows.append([f"{make.__name__} {n}"])
+        for modulus, found in ratios.items():
+            ours, theirs = apart(_times, make, n, modulus)
+            found.append(ours / theirs)
+            rows[-1] += [duration(ours), duration(theirs), ratio(ours, theirs)]
+    over_q, modular = (ratio(statistics.geometric_mean(found), 1) for found in ratios.values())
+    rows.append(["geometric mean", "", "", over_q, "", "", modular])
+    table(
+        ["system", "over Q", "Singular", "ours / its", f"modulo {PRIME}", "Singular", "ours / its"],
+        rows,
+    )
