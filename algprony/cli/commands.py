@@ -120,7 +120,8 @@ def _zero_lines(found: Ideal) -> list[str]:
         header.append("multiplicity")
         rows = [[*row, str(count)] for row, count in zip(rows, found.multiplicities())]
     heading = counted(len(rows), "zero" if found.is_exact else "approximate zero")
-    return [f"# {line}" for line in (f"{heading}:", *aligned([header, *rows]))]
+    notes = [f"Note: {note}." for note in found._extension_notes()]
+    return [f"# {line}" for line in (f"{heading}:", *aligned([header, *rows]), *notes)]
 
 
 def ideal(arguments: Namespace) -> Outcome:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from flint import acb
 
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import Array, from_mpmath, precision
-from algprony.arithmetic.polynomials import numbered_symbols, to_poly
+from algprony.arithmetic.polynomials import TERM_ORDERS, numbered_symbols, to_poly
 from algprony.arithmetic.roots import to_float
 from algprony.errors import InputError
 from algprony.explanation.summary import remarks, size_text, verdict
@@ -22,6 +22,7 @@ from algprony.moments.indices import as_tuples, box
 from algprony.moments.samples import Data, Samples
 from algprony.notation.document import MOST_SHOWN, Explanation, Formulas, Grid, Stage
 from algprony.notation.numbers import counted, text
+from algprony.notation.polynomials import Ordered
 from algprony.points.conjugates import as_expression
 from algprony.routes.numeric import NumericSolution
 from algprony.routes.solution import Solution
@@ -47,6 +48,22 @@ def _rounded(x: Any) -> Any:
     if isinstance(x, acb | float | complex) or hasattr(x, "context"):
         return _rounded(to_float(x if isinstance(x, acb) else from_mpmath(x), 53))
     return as_expression(x)
+
+
+def _polynomials(polynomials: Iterable[Any]) -> Formulas:
+    return Formulas(list(map(_leading_term_first, polynomials)))
+
+
+def _leading_term_first(polynomial: Any) -> Ordered:
+    grevlex = TERM_ORDERS["grevlex"]
+    if polynomial.domain.is_Exact:
+        return Ordered.of(polynomial, grevlex)
+
+    def rank(term: Any) -> Any:
+        return grevlex(tuple(int(sympy.degree(term, z)) for z in polynomial.gens))
+
+    rounded = _rounded(polynomial)
+    return Ordered(sorted(sympy.Add.make_args(rounded) if rounded else [], key=rank, reverse=True))
 
 
 def _monomials(exponents: Any, dim: int) -> str:
@@ -93,7 +110,7 @@ def _rough_kernel(solution: Solution, data: Data, rows: Array, columns: Array) -
         top, left = BALLS.pivots(matrix)
         vectors = BALLS.kernel(matrix, (top[:terms], left[:terms]))
     polynomials, variables = as_polynomials(vectors, columns), numbered_symbols("z", solution.dim)
-    return [Formulas([_rounded(to_poly(BALLS, p, variables)) for p in polynomials])]
+    return [_polynomials(to_poly(BALLS, p, variables) for p in polynomials)]
 
 
 def _kernel_stages(solution: Solution, data: Data) -> list[Stage]:
@@ -129,7 +146,7 @@ def _kernel_stages(solution: Solution, data: Data) -> list[Stage]:
             kernel = ["At a rank this low the kernel need not vanish at the points."]
         shown = [to_poly(data.field, p, numbered_symbols("z", dim)) for p in polynomials]
         kernel += (
-            [Formulas(shown)]
+            [_polynomials(shown)]
             if shown
             else ["This matrix has no kernel; the relations come from its shifts."]
         )
@@ -172,7 +189,7 @@ def _algebra_stages(solution: Solution, get_ideal: Callable[[], Ideal]) -> list[
         matrices.append(f"There is one of size {terms} x {terms} for each variable.")
     else:
         ideal = get_ideal()
-        basis.append(Formulas([_rounded(p) for p in ideal.generators]))
+        basis.append(_polynomials(ideal.generators))
         standard.append(
             f"Here they are {_monomials(ideal.standard_monomials(), solution.dim) or 'none'}."
         )

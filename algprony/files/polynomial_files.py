@@ -71,6 +71,7 @@ def read_points_or_ideal(
         except InputError:
             characters = "" if is_array_file(content) else decoded(content)
             lines = {} if looks_like_json(characters) else _lines(characters)
-            if not lines or any(map(_could_be_a_point, lines.values())):
+            is_bare_header = len(lines) == 1 and "".join(lines.values()).isidentifier()
+            if not lines or is_bare_header or any(map(_could_be_a_point, lines.values())):
                 raise
         return _ideal(lines, exact, modulus)

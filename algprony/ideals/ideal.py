@@ -14,7 +14,7 @@ from flint import acb
 from algprony import limits
 from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import log2_size, power_of_two, precision, to_mpmath
-from algprony.arithmetic.fields import RATIONALS, Matrix, prime_field
+from algprony.arithmetic.fields import RATIONALS, Matrix, PrimeField, prime_field
 from algprony.arithmetic.function_fields import FunctionField
 from algprony.arithmetic.polynomials import (
     TERM_ORDERS,
@@ -37,6 +37,8 @@ from algprony.notation.numbers import clipped, text
 from algprony.notation.polynomials import Ordered
 from algprony.notation.scripts import Script
 from algprony.points import components
+from algprony.points.conjugates import extension_notes
+from algprony.points.decomposition import decompose
 from algprony.points.varieties import (
     exact_points,
     exact_separators,
@@ -329,6 +331,12 @@ class Ideal:
     @functools.cached_property
     def _points(self) -> list[Any]:
         return exact_points(self._algebra("listing the zeros"))
+
+    def _extension_notes(self) -> tuple[str, ...]:
+        field = self._core.field
+        if not isinstance(field, PrimeField):
+            return ()
+        return extension_notes(field, decompose(self._algebra("listing the zeros")))
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_variables": self._variables, "_core": self._core}

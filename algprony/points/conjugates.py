@@ -149,6 +149,13 @@ def finite_extensions(field: PrimeField, orbits: Sequence[Orbit]) -> Callable[[E
     return context if degree > _COMMON_DEGREE else lambda _: context(common)
 
 
+def extension_notes(field: PrimeField, orbits: Sequence[Orbit]) -> tuple[str, ...]:
+    """What the letter a stands for in the points that lie outside the prime field."""
+    context_of = finite_extensions(field, orbits)
+    moduli = {str(context_of(o.field).modulus()) for o in orbits if isinstance(o.field, Extension)}
+    return tuple(f"some points lie in the extension by a root a of {q}" for q in sorted(moduli))
+
+
 def conjugates(field: Field, orbits: Sequence[Orbit]) -> list[Conjugate]:
     """Sorted by real and imaginary part of the first coordinate, then of the second, and so on."""
     found = []

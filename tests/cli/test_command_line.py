@@ -195,6 +195,8 @@ def test_ideal_of_polynomials_gives_the_basis_and_the_zeros(call):
     [
         ("--exact", "x1 - 2.5e-1\n", 0, "x1 - 1/4"),
         ("--modulus 7", "2*x - 1\n", 0, "x + 3"),
+        ("--modulus 7", "x^2 + 1\n", 0, "a root a of x^2 + 1"),
+        ("", "z1\n", 2, "no data"),
         ("", "x*y - 1\n", 0, "dimension 1 and degree 2"),
         ("", "x\nx - 1\n", 0, "no zeros"),
         ("", "x - 1\n\ny +* 2\n", 2, "line 3"),

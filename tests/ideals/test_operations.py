@@ -177,3 +177,14 @@ def test_fat_points():
     assert ideal == first**3 * second**2 and ideal.multiplicities() == (3, 6)
     with pytest.raises(ap.InputError, match="multiplicities"):
         ap.vanishing_ideal([(1, 2)], multiplicities=[1, 2])
+
+
+@pytest.mark.parametrize("number", [int, float])
+def test_a_worked_solution_shows_leading_terms_first(number):
+    # The points lie on the parabola z2² = z1, whose leading term in grevlex is z2².
+    points = [(1, 1), (1, -1), (4, 2), (0, 0), (9, -3)]
+    data = {(k, m): number(sum(a**k * b**m for a, b in points)) for k in range(6) for m in range(6)}
+    lines = [
+        line.strip().replace("1.0*", "") for line in ap.reconstruct(data).explain().split("\n")
+    ]
+    assert "z2**2 - z1" in lines

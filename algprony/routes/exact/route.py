@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from algprony import progress
-from algprony.arithmetic.extensions import Extension
 from algprony.arithmetic.fields import RATIONALS, PrimeField
 from algprony.arithmetic.function_fields import FunctionField
 from algprony.arithmetic.number_fields import NumberField
@@ -23,7 +22,7 @@ from algprony.points.conjugates import (
     LONGEST_WRITTEN_DEGREE,
     Conjugate,
     conjugates,
-    finite_extensions,
+    extension_notes,
 )
 from algprony.points.decomposition import decompose
 from algprony.points.orbits import Orbit, moments_of
@@ -64,13 +63,7 @@ class ExactSolution(Solution):
                     f"{', ...' * (len(orbit.weights) > 6)}; wrong values there would look the same",
                 )
         if isinstance(samples.field, PrimeField):
-            context_of = finite_extensions(samples.field, orbits)
-            moduli = {
-                str(context_of(o.field).modulus()) for o in orbits if isinstance(o.field, Extension)
-            }
-            self.notes += tuple(
-                f"some points lie in the extension by a root a of {q}" for q in sorted(moduli)
-            )
+            self.notes += extension_notes(samples.field, orbits)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "conjugates"}
