@@ -42,6 +42,14 @@ def _verify_rows(dim, terms):
     ]
 
 
+def _low_order_row(dim, terms, n):
+    truth = rational_sum(dim, terms)
+    f = ap.ExponentialSum(truth.keys(), truth.values())
+    seconds, report = timed(lambda: ap.verify(f, n))
+    assert not report.holds  # T_n has fewer columns than there are terms
+    return f"`verify`, d = {dim}, M = {terms}, n = {n}", duration(seconds)
+
+
 def _interpolation_row(dim, count, degree):
     generator = random.Random(0)
     terms = {
@@ -60,6 +68,7 @@ def _interpolation_row(dim, count, degree):
 
 def layers():
     rows = [row for size in [(2, 10), (3, 5)] for row in apart(_verify_rows, *size)]
+    rows.append(apart(_low_order_row, 3, 30, 2))
     rows += [apart(_interpolation_row, *size) for size in [(10, 100, 50), (1, 20, 10_000)]]
     table(["work", "time"], rows)
 

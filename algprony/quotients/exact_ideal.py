@@ -25,10 +25,15 @@ _LINEAR_ALGEBRA_MONOMIALS = 350
 
 
 class ExactIdeal:
-    """Given by generators, or by its algebra, in which case the Gröbner basis generates it."""
+    """Given by generators, or by its algebra, in which case the Gröbner basis generates it.
 
-    def __init__(self, field: Field, dim: int, source: Sequence[Terms] | Algebra) -> None:
-        self.field, self.dim, self._source = field, dim, source
+    `by_pairs` sends even many generators straight to Buchberger's algorithm.
+    """
+
+    def __init__(
+        self, field: Field, dim: int, source: Sequence[Terms] | Algebra, by_pairs: bool = False
+    ) -> None:
+        self.field, self.dim, self._source, self._by_pairs = field, dim, source, by_pairs
         self._rules: dict[str, Rules] = {}
 
     @property
@@ -40,7 +45,7 @@ class ExactIdeal:
         """For many generators, such as a kernel, which are mostly close to a basis already."""
         if isinstance(self._source, Algebra):
             return self._source
-        if len(self._source) < 2 * self.dim:
+        if self._by_pairs or len(self._source) < 2 * self.dim:
             return None
         rules = prolong(self.field, self._source, self.dim, _LINEAR_ALGEBRA_MONOMIALS)
         if not is_finite(list(rules), self.dim):

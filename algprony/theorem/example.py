@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 
 from algprony import limits, progress
-from algprony.arithmetic.fields import Element, Matrix
+from algprony.arithmetic.fields import Element, FlintField, Matrix
 from algprony.arithmetic.polynomials import Terms, product, unit_index, value_at
 from algprony.errors import InputError, quoted
 from algprony.kernels.relations import kernel_polynomials
@@ -94,9 +94,10 @@ class Example:
             factors = [
                 {unit_index(axis, self.dim): one, origin: -z} for axis, z in enumerate(point)
             ]
-            steps.append(
-                ExactIdeal(self.field, self.dim, [product(g, x) for g in basis for x in factors])
-            )
+            products = [product(g, x) for g in basis for x in factors]
+            # Few pairs of these add anything, so flint's polynomials are quicker than matrices.
+            by_pairs = isinstance(self.field, FlintField)
+            steps.append(ExactIdeal(self.field, self.dim, products, by_pairs))
             basis = steps[-1].groebner()
         return steps
 
