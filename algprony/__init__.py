@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from algprony.files.certificates import check_certificate
     from algprony.files.moment_files import read_moments, write_moments
     from algprony.files.results import read_result, write_result
-    from algprony.ideals.ideal import Ideal, vanishing_ideal
+    from algprony.ideals.ideal import Ideal
+    from algprony.ideals.vanishing import vanishing_ideal
     from algprony.kernels.kernel import kernel
     from algprony.moments.indices import hyperbolic_cross
     from algprony.moments.matrices import hankel, toeplitz, vandermonde
@@ -48,7 +49,8 @@ _HOMES = {
     "files.certificates": ["check_certificate"],
     "files.moment_files": ["read_moments", "write_moments"],
     "files.results": ["read_result", "write_result"],
-    "ideals.ideal": ["Ideal", "vanishing_ideal"],
+    "ideals.ideal": ["Ideal"],
+    "ideals.vanishing": ["vanishing_ideal"],
     "kernels.kernel": ["kernel"],
     "moments.indices": ["hyperbolic_cross"],
     "moments.matrices": ["hankel", "toeplitz", "vandermonde"],

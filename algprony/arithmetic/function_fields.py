@@ -75,9 +75,6 @@ class FunctionField(Field):
     def __call__(self, value: int | fmpq) -> Element:
         return self._whole(self._ring.constant(value))
 
-    def from_terms(self, terms: dict[tuple[int, ...], fmpq]) -> Quotient:
-        return self._whole(self._ring.from_dict({(*k, 0): c for k, c in terms.items()}))
-
     @property
     def named(self) -> dict[Any, Quotient]:
         return dict(zip(self.symbols, map(self._whole, self._ring.gens())))

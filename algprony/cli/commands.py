@@ -15,7 +15,8 @@ from algprony.files.moment_files import decimal_mark, format_moments, read_momen
 from algprony.files.polynomial_files import read_points_or_ideal
 from algprony.files.results import format_result
 from algprony.files.sum_files import read_sum
-from algprony.ideals.ideal import Ideal, ideal_of_points
+from algprony.ideals.ideal import Ideal
+from algprony.ideals.vanishing import ideal_of_points
 from algprony.moments.sums import ExponentialSum
 from algprony.notation.document import aligned, summary_text
 from algprony.notation.numbers import counted, text

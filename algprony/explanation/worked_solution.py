@@ -21,8 +21,8 @@ from algprony.kernels.windows import rectangles, rows_for, windows
 from algprony.moments.indices import as_tuples, box
 from algprony.moments.samples import Data, Samples
 from algprony.notation.document import MOST_SHOWN, Explanation, Formulas, Grid, Stage
-from algprony.notation.numbers import counted, text
-from algprony.notation.polynomials import Ordered
+from algprony.notation.numbers import counted
+from algprony.notation.polynomials import Ordered, monomial_text
 from algprony.points.conjugates import as_expression
 from algprony.routes.numeric import NumericSolution
 from algprony.routes.solution import Solution
@@ -68,7 +68,7 @@ def _leading_term_first(polynomial: Any) -> Ordered:
 
 def _monomials(exponents: Any, dim: int) -> str:
     variables = numbered_symbols("z", dim)
-    names = [text(sympy.Mul(*map(pow, variables, k))) for k in exponents[:MOST_SHOWN]]
+    names = [monomial_text(k, variables) for k in exponents[:MOST_SHOWN]]
     return ", ".join(names + ["..."] * (len(exponents) > MOST_SHOWN))
 
 

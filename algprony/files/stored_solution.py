@@ -14,8 +14,8 @@ from algprony.arithmetic.fields import RATIONALS, prime_field
 from algprony.arithmetic.lattices import small_algebraic
 from algprony.arithmetic.polynomials import Index, numbered_symbols
 from algprony.errors import InputError, LimitError
-from algprony.ideals.ideal import vanishing_ideal
 from algprony.ideals.reading import Core, terms_of
+from algprony.ideals.vanishing import vanishing_ideal
 from algprony.points.conjugates import as_expression
 from algprony.routes.solution import Enclosures, Solution
 from algprony.values.expressions import ball_of, common_field

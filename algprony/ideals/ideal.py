@@ -1,4 +1,4 @@
-"""`Ideal` and `vanishing_ideal`: the middle stages by hand."""
+"""`Ideal`: the public face of an ideal, in the user's own symbols."""
 
 from __future__ import annotations
 
@@ -7,14 +7,10 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-import numpy as np
 import sympy
-from flint import acb
 
-from algprony import limits
-from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import log2_size, power_of_two, precision, to_mpmath
-from algprony.arithmetic.fields import RATIONALS, Matrix, PrimeField, prime_field
+from algprony.arithmetic.fields import Matrix, PrimeField
 from algprony.arithmetic.function_fields import FunctionField
 from algprony.arithmetic.polynomials import (
     TERM_ORDERS,
@@ -27,11 +23,9 @@ from algprony.arithmetic.polynomials import (
 )
 from algprony.errors import InputError, NotDeterminedError, PrecisionError, quoted
 from algprony.ideals import reading
-from algprony.ideals.joining import joined
+from algprony.ideals.joining import joined, with_polynomials
 from algprony.ideals.reading import Core
 from algprony.ideals.worked_basis import worked_basis
-from algprony.moments.indices import as_tuples, simplex
-from algprony.moments.point_sets import PointSet, PointsLike
 from algprony.notation.document import Explanation, Formulas
 from algprony.notation.numbers import clipped, text
 from algprony.notation.polynomials import Ordered
@@ -54,7 +48,7 @@ from algprony.quotients.monomials import border
 from algprony.quotients.staircase import coordinates, rewriting_rules
 from algprony.values.containers import is_matrix, listed
 from algprony.values.rounding import DOUBLE_BITS
-from algprony.values.scalars import one_of, to_ball, whole_number
+from algprony.values.scalars import one_of, whole_number
 
 Operation = Callable[[ExactIdeal, ExactIdeal], ExactIdeal]
 
@@ -231,26 +225,7 @@ class Ideal:
         return to_mpmath(power_of_two(worst), real=True)
 
     def _joined(self, polynomials: Sequence[Any]) -> tuple[Core, list[Terms]]:
-        """This ideal and the polynomials over one field."""
-        core, dim = self._core, len(self.variables)
-        expressions = [reading.expression_of(p, "polynomial") for p in polynomials]
-        if reading.modulus_of(expressions, self.modulus) != self.modulus:
-            raise InputError("polynomial: it has a modulus, and the ideal has none")
-        terms = [reading.terms_of(p, self.variables, "polynomial") for p in expressions]
-        if isinstance(core, InexactIdeal):
-            return core, [{k: to_ball(c, core.working_bits) for k, c in p.items()} for p in terms]
-        other = reading.core_of(terms, dim, self.modulus)
-        if isinstance(other, InexactIdeal):
-            raise InputError(
-                f"polynomial: {quoted(expressions[0])} is inexact, and the ideal is exact"
-            )
-        if other.field is RATIONALS:
-            return core, [{k: core.field(c) for k, c in p.items()} for p in other.generators]
-        if self.modulus is not None:
-            return core, other.generators
-        own = [reading.terms_of(p, self.variables, "generator") for p in self.generators]
-        both = reading.core_of([*own, *terms], dim, None)
-        return ExactIdeal(both.field, dim, both.generators[: len(own)]), both.generators[len(own) :]
+        return with_polynomials(self._core, self.variables, polynomials)
 
     def normal_form(self, p: Any, order: str = "grevlex") -> Any:
         """The remainder of p by the Gröbner basis (inexact: the border basis), as `sympy.Poly`."""
@@ -533,46 +508,3 @@ def ideal_of(core: Core, variables: tuple[Any, ...] = ()) -> Ideal:
     ideal = Ideal.__new__(Ideal)
     ideal._core, ideal._variables = core, variables or numbered_symbols("z", core.dim)
     return ideal
-
-
-def vanishing_ideal(
-    points: PointsLike, *, modulus: int | None = None, multiplicities: int | Iterable[int] = 1
-) -> Ideal:
-    """The ideal of all polynomials in z1..zd that vanish at the distinct points.
-
-    Exact points give an exact ideal, whose bases come from linear algebra alone. `multiplicities`
-    is the order of vanishing, for all points or for each: 2 means the value and all first
-    derivatives. Such a *fat point* of order m counts C(m + d - 1, d) times in the degree.
-
-    >>> import algprony as ap
-    >>> ap.vanishing_ideal([(1, 1), (-1, -1)])
-    Ideal([z1 - z2, z2**2 - 1], [z1, z2])
-    >>> ap.vanishing_ideal([(0, 0)], multiplicities=2)
-    Ideal([z2**2, z1*z2, z1**2], [z1, z2])
-    """
-    given = PointSet(points, prime=None if modulus is None else prime_field(modulus))
-    given.require_distinct()
-    is_common = not (np.iterable(multiplicities) or is_matrix(multiplicities))
-    each = [multiplicities] * given.count if is_common else listed(multiplicities, "multiplicities")
-    if len(each) != given.count:
-        raise InputError(f"multiplicities: got {len(each)} for {given.count} points")
-    orders = [whole_number(m, f"multiplicities[{j}]", 1, "order") for j, m in enumerate(each)]
-    if max(orders, default=1) == 1:
-        return ideal_of_points(given)
-    field, exact, _ = given.exact
-    size = sum(math.comb(m + given.dim - 1, given.dim) for m in orders)
-    limits.check("matrix_entries", size**2, "the size of a multiplication matrix")
-    parts = [
-        Algebra.of_fat_point(field, z, as_tuples(simplex(given.dim, m - 1)))
-        for z, m in zip(exact, orders)
-    ]
-    return ideal_of(ExactIdeal(field, given.dim, Algebra.direct_sum(parts)))
-
-
-def ideal_of_points(given: PointSet) -> Ideal:
-    if given.kind == "exact":
-        field, exact, _ = given.exact
-        return ideal_of(ExactIdeal(field, given.dim, Algebra.of_points(field, exact, given.dim)))
-    bits = given.natural_bits
-    balls = [tuple(map(acb.mid, point)) for point in given.balls(bits)[0]]
-    return ideal_of(InexactIdeal(given.dim, Algebra.of_points(BALLS, balls, given.dim), bits))

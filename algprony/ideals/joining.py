@@ -1,16 +1,20 @@
-"""Two ideals in one ring."""
+"""An ideal in one ring with a second ideal, or with some polynomials."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import Any
 
+from algprony.arithmetic.fields import RATIONALS
 from algprony.arithmetic.function_fields import FunctionField
-from algprony.arithmetic.polynomials import to_poly
-from algprony.errors import InputError
+from algprony.arithmetic.polynomials import Terms, to_poly
+from algprony.errors import InputError, quoted
 from algprony.ideals import reading
+from algprony.ideals.reading import Core
 from algprony.moments.formulas import by_name
 from algprony.quotients.exact_ideal import ExactIdeal
+from algprony.quotients.inexact_ideal import InexactIdeal
+from algprony.values.scalars import to_ball
 
 Variables = tuple[Any, ...]
 
@@ -39,6 +43,15 @@ def _terms(ideal: ExactIdeal, own: Variables, variables: Variables) -> list[read
     return [reading.terms_of(p, variables, "a generator") for p in polynomials]
 
 
+def _over_one_field(
+    ideal: ExactIdeal, own: Variables, others: Sequence[reading.ScalarTerms], variables: Variables
+) -> tuple[ExactIdeal, list[Terms]]:
+    terms = _terms(ideal, own, variables)
+    both = reading.core_of([*terms, *others], len(variables), ideal.field.modulus)
+    generators, rest = both.generators[: len(terms)], both.generators[len(terms) :]
+    return ExactIdeal(both.field, len(variables), generators), rest
+
+
 def joined(
     first: ExactIdeal, first_variables: Variables, second: ExactIdeal, second_variables: Variables
 ) -> tuple[ExactIdeal, ExactIdeal, Variables]:
@@ -54,11 +67,27 @@ def joined(
     if first_variables == second_variables and (modulus or first.field is second.field):
         return first, second, first_variables
     variables = _merged(first_variables, second_variables)
-    own: Sequence[reading.ScalarTerms] = _terms(first, first_variables, variables)
-    both = reading.core_of(
-        [*own, *_terms(second, second_variables, variables)], len(variables), modulus
-    )
-    generators = both.generators
-    parts = (generators[: len(own)], generators[len(own) :])
-    left, right = (ExactIdeal(both.field, len(variables), part) for part in parts)
-    return left, right, variables
+    terms = _terms(second, second_variables, variables)
+    left, generators = _over_one_field(first, first_variables, terms, variables)
+    return left, ExactIdeal(left.field, left.dim, generators), variables
+
+
+def with_polynomials(
+    core: Core, variables: Variables, polynomials: Sequence[Any]
+) -> tuple[Core, list[Terms]]:
+    """The ideal and the user's polynomials over one field."""
+    modulus = core.field.modulus
+    expressions = [reading.expression_of(p, "polynomial") for p in polynomials]
+    if reading.modulus_of(expressions, modulus) != modulus:
+        raise InputError("polynomial: it has a modulus, and the ideal has none")
+    terms = [reading.terms_of(p, variables, "polynomial") for p in expressions]
+    if isinstance(core, InexactIdeal):
+        return core, [{k: to_ball(c, core.working_bits) for k, c in p.items()} for p in terms]
+    other = reading.core_of(terms, len(variables), modulus)
+    if isinstance(other, InexactIdeal):
+        raise InputError(f"polynomial: {quoted(expressions[0])} is inexact, and the ideal is exact")
+    if other.field is RATIONALS:
+        return core, [{k: core.field(c) for k, c in p.items()} for p in other.generators]
+    if modulus is not None:
+        return core, other.generators
+    return _over_one_field(core, variables, terms, variables)

@@ -16,6 +16,7 @@ from algprony import progress
 from algprony.arithmetic.fields import Field
 from algprony.arithmetic.polynomials import Index, Terms, divides, plus
 from algprony.quotients.closure import Rules
+from algprony.quotients.monomials import minimal
 from algprony.quotients.rings import Polynomial, Ring, lcm, ring_for
 
 
@@ -52,13 +53,9 @@ class _Basis:
         partners: dict[Index, list[int]] = {}
         for j in self.minimal:
             partners.setdefault(lcm(self.leads[j], lead), []).append(j)
-        kept: list[Index] = []
-        for multiple in sorted(partners, key=sum):
-            if not any(divides(other, multiple) for other in kept):
-                kept.append(multiple)
         return [
             self._pair(partners[multiple][0], new)
-            for multiple in kept
+            for multiple in minimal(partners)
             if all(plus(self.leads[j], lead) != multiple for j in partners[multiple])
         ]
 

@@ -15,7 +15,15 @@ import flint
 from flint import fmpq
 
 from algprony.arithmetic.fields import RATIONALS, Field, PrimeField
-from algprony.arithmetic.polynomials import TERM_ORDERS, Index, TermOrder, Terms, collected, divides
+from algprony.arithmetic.polynomials import (
+    TERM_ORDERS,
+    Index,
+    TermOrder,
+    Terms,
+    collected,
+    divides,
+    plus,
+)
 
 Polynomial = Any  # of the ring's own type
 
@@ -46,7 +54,7 @@ def over(top: Index, bottom: Index) -> Index:
 
 def minus_multiple(polynomial: Terms, factor: Any, monomial: Index, other: Terms) -> Terms:
     """polynomial - factor·monomial·other."""
-    moved = ((tuple(map(operator.add, k, monomial)), -factor * c) for k, c in other.items())
+    moved = ((plus(k, monomial), -factor * c) for k, c in other.items())
     return collected([*polynomial.items(), *moved])
 
 
