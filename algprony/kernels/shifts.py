@@ -16,7 +16,7 @@ from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import Array
 from algprony.arithmetic.fields import Matrix
 from algprony.kernels.indirect import by_multiples, by_one_variable
-from algprony.kernels.relations import find_relations, with_flattening
+from algprony.kernels.relations import Relations, find_relations, with_flattening
 from algprony.kernels.windows import Window, rows_for, sample, windows
 from algprony.moments.samples import Samples
 
@@ -121,8 +121,7 @@ class Search:
         for plan, matrices in self.offers(pencils):
             offered = len(plan.basis)
             yield plan, matrices
-        room = max((window.capacity for window in windows(self.samples.indices)), default=0)
-        if self.most is not None or offered == self.rank < room:
+        if self.most is not None or offered == self.rank < self._room():
             return
         relations = find_relations(self.samples, self.rank)
         self.rank = relations.rank
@@ -134,6 +133,16 @@ class Search:
             self.rank, self.method = relations.rank, "flattening"
             if (found := _as_pencils(by_multiples(self.samples, relations))) is not None:
                 yield None, found
+
+    def _room(self) -> int:
+        return max((window.capacity for window in windows(self.samples.indices)), default=0)
+
+    def is_outranked(self, plan: Plan) -> bool:
+        """Whether the plan fills the largest window, and a flattening proves more terms still."""
+        size = len(plan.basis)
+        if self.most is not None or size < self._room():
+            return False
+        return with_flattening(self.samples, Relations(size, [], [])).rank > size
 
     def _offers_in(self, window: Window, build: Builder) -> Iterator[tuple[Plan, list[Matrix]]]:
         size, tried = _FIRST_SIZE, 0

@@ -157,9 +157,12 @@ class LongFit:
         known = np.array(self.known, dtype=object).reshape(-1, data.indices.dim)
         fitter = Fitter(Problem(data.indices, data.values, scales), noise, known, data.is_real)
         search = Search(as_balls(data, self.known_errors + _RANK_MARGIN_BITS), self.rank)
-        for _, pencils in search.ball_offers(may_flatten):
+        for plan, pencils in search.ball_offers(may_flatten):
             if search.rank > min(self.terms or most, most):
                 return None
+            # Too few points may nearly fit, and then take seconds to refine in vain.
+            if may_flatten and plan is not None and search.is_outranked(plan):
+                continue
             # The eigenvalues of a multiple point lose most of the digits of their computation.
             for bits in (ctx.prec, 4 * ctx.prec):
                 with precision(bits):
