@@ -54,13 +54,66 @@ def test_radons_rule():
     assert r.ideal == ap.vanishing_ideal(list(radon_rule()))
 
 
-def test_the_tetrahedron():
+def tetrahedron_rule():
     quarter, sixth, half = (sympy.Rational(1, n) for n in (4, 6, 2))
     orbit = [(sixth,) * 3, (half, sixth, sixth), (sixth, half, sixth), (sixth, sixth, half)]
-    expected = {(quarter,) * 3: sympy.Rational(-2, 15)} | dict.fromkeys(
-        orbit, sympy.Rational(3, 40)
-    )
-    assert terms_of(ap.reconstruct(simplex_moments(3, 3))) == expected
+    return {(quarter,) * 3: sympy.Rational(-2, 15)} | dict.fromkeys(orbit, sympy.Rational(3, 40))
+
+
+def test_the_tetrahedron():
+    assert terms_of(ap.reconstruct(simplex_moments(3, 3))) == tetrahedron_rule()
+
+
+@pytest.mark.parametrize("kind", [float, mpmath.mpf])
+def test_the_tetrahedron_as_a_fit(kind):
+    with mpmath.workdps(40):
+        data = {k: kind(v.numerator) / v.denominator for k, v in simplex_moments(3, 3).items()}
+        assert_near(ap.reconstruct(data), list(tetrahedron_rule()), 1e-9)
+
+
+@pytest.mark.parametrize("degree", [3, 4, 6])
+def test_a_region_is_not_confirmed_as_a_few_points_and_noise(degree):
+    r = ap.reconstruct({k: float(v) for k, v in simplex_moments(2, degree).items()})
+    assert not r.confirmed and any("positive definite" in note for note in r.notes)
+
+
+def test_a_stated_noise_settles_what_a_definite_matrix_leaves_open():
+    data = {k: float(v) for k, v in simplex_moments(2, 4).items()}
+    r = ap.reconstruct(data, noise=0.02)
+    assert len(r) == 1 and r.confirmed
+
+
+def test_terms_of_both_signs_that_use_up_the_moments():
+    generator, found = np.random.default_rng(0), 0
+    for _ in range(10):
+        points = generator.uniform(0, 1, (7, 2))
+        weights = generator.uniform(1, 2, 7) * [1, -1, 1, 1, -1, 1, 1]
+        data = {k: weights @ np.prod(points**k, axis=1) for k in up_to_degree(5, 2)}
+        found += len(ap.reconstruct(data)) == 7
+    assert found >= 8
+
+
+def test_noise_is_rarely_taken_for_terms_and_then_unconfirmed():
+    generator, mistaken = np.random.default_rng(0), 0
+    points = np.array([(-0.7, 0.2), (0.5, 0.8), (0.3, -0.6)])
+    exact = {k: np.prod(points**k, axis=1).sum() for k in up_to_degree(5, 2)}
+    for _ in range(20):
+        r = ap.reconstruct({k: v + generator.normal(0, 1e-5) for k, v in exact.items()})
+        if len(r) == 3:
+            assert_near(r, points, 1e-3)
+        else:
+            assert not r.confirmed
+            mistaken += 1
+    assert mistaken <= 2
+
+
+def test_long_numbers_that_fewer_terms_nearly_fit():
+    points, weights = generic_sum(2, 11)
+    points = [tuple(abs(z) * 64 / 63 for z in point) for point in points]
+    with mpmath.workdps(40):
+        exact = moments(points, weights, up_to_degree(7, 2))
+        r = ap.reconstruct({k: mpmath.mpf(v.numerator) / v.denominator for k, v in exact.items()})
+    assert_near(r, points, 1e-12)
 
 
 def test_the_square_leaves_a_circle_and_its_centre():

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 
 from algprony.notation.numbers import counted
+from algprony.routes.fitting.definiteness import shows_further_mass
 from algprony.routes.fitting.double_fit import Outcome
 from algprony.routes.fitting.growth import Growth
 from algprony.routes.fitting.least_squares import Fit
@@ -143,6 +144,20 @@ def _unequal(outcome: Outcome, terms: int | None) -> str | None:
     )
 
 
+def _further_mass(outcome: Outcome, terms: int | None) -> str | None:
+    fit, noise = outcome.fit, outcome.noise
+    # A stated noise is tested against the misfit itself.
+    if noise.stated is not None or noise.explains(fit) or fit.model.is_long:
+        return None
+    if not shows_further_mass(fit):
+        return None
+    return (
+        "a moment matrix is positive definite, like that of a region or a density, so the misfit "
+        "may come from further points and not from noise; give noise= (--noise) if the moments "
+        "have errors, and otherwise terms= (--terms) or exact moments"
+    )
+
+
 def _runaway_point(outcome: Outcome, terms: int | None) -> str | None:
     fit, indices = outcome.fit, outcome.fit.problem.indices
     if outcome.noise.is_rounding(fit):
@@ -174,6 +189,7 @@ _TESTS: tuple[Callable[[Outcome, int | None], str | None], ...] = (
     _further_term,
     _correlated,
     _unequal,
+    _further_mass,
     _runaway_point,
     _alias,
 )

@@ -9,6 +9,9 @@ from flint import arb
 from algprony.arithmetic.balls import Array, Point
 from algprony.arithmetic.polynomials import Index, Terms
 
+# A weight is uncertain within so many standard errors of zero.
+_LEAST_CLEARNESS = 3
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -38,6 +41,10 @@ class Estimate:
     remarks: tuple[str, ...] = ()
 
     @property
+    def has_faint_term(self) -> bool:
+        return any(clearness < _LEAST_CLEARNESS for clearness in self.clearness)
+
+    @property
     def shows_noise(self) -> bool:
         """Whether it leaves a misfit that is convincingly a noise, and not further terms."""
-        return not self.is_explained and not self.doubts
+        return not (self.is_explained or self.doubts or self.has_faint_term)

@@ -8,17 +8,20 @@ rounding, the data are solved again as if they were long numbers.
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
-from flint import acb
+from flint import acb, arb
 
+from algprony.arithmetic.ball_field import BALLS
 from algprony.arithmetic.balls import Array
 from algprony.kernels.flattening import flattening_of
 from algprony.kernels.proposals import rounds_above_errors
 from algprony.kernels.targets import Targets
 from algprony.kernels.uncertainty import log2_sizes, rounding_errors
 from algprony.kernels.windows import best_window, rectangles, sample
+from algprony.moments.indices import IndexSet, as_tuples
 from algprony.moments.samples import Measurements
 from algprony.routes.fitting.estimate import Estimate
 from algprony.routes.fitting.goal import Goal
@@ -31,10 +34,9 @@ _MOST_MOMENTS = 5000
 _LARGEST_SIDE = 64
 # Single precision and short decimals are too coarse to tell a singular matrix from chance.
 _LEAST_BITS = 40
-# Fewer pivots than this may be of one sign and fall steadily by chance.
-_FEWEST_STEADY = 3
-# A steady fall has no drop that exceeds twice the usual one by this many bits.
-_STEADY_BITS = 4
+# In seeded trials, noise gave an interpolating sum whose every term is so many times the misfit in
+# about one case in forty.
+_FAR_ABOVE_MISFIT = 10
 # Of the many matrices in an irregular index set, so many of the largest are looked at.
 _RECTANGLES = 12
 # Up to so many terms, a sum is looked for even if no matrix is singular.
@@ -64,34 +66,33 @@ def _pivots(targets: Targets, positions: Array) -> list[float]:
     return [x for found in rounds_above_errors(targets, positions) for x in found.log2_pivots]
 
 
-def _is_quadrature(estimate: Estimate, pivots: list[float]) -> bool:
-    """Whether the sum is a positive measure, and its pivots fall with no drop to a noise."""
-    numbers = [c for weight in estimate.weights for c in weight.values()]
-    is_real = all(z.imag.is_zero() for point in estimate.points for z in point)
-    if len(pivots) < _FEWEST_STEADY or not is_real or len({c.real > 0 for c in numbers}) > 1:
-        return False
-    drops = -np.diff(pivots)
-    return bool(drops.max() < 2 * np.median(drops) + _STEADY_BITS)
+def _weakest_term(estimate: Estimate, indices: IndexSet) -> arb:
+    """The least, over the terms, of the most that a term adds to any moment."""
+    peaks = []
+    for point, weight in zip(estimate.points, estimate.weights):
+        powers = (
+            math.prod(map(BALLS.power, point, k), start=acb(1)) for k in as_tuples(indices.array)
+        )
+        largest_power = max(abs(power).mid() for power in powers)
+        peaks.append((largest_power * max(abs(c).mid() for c in weight.values())).mid())
+    return min(peaks, default=arb(0))
 
 
-def likelier(rough: Estimate, interpolating: Estimate, pivots: list[float]) -> Estimate:
+def likelier(rough: Estimate, interpolating: Estimate, indices: IndexSet) -> Estimate:
     """Of a short fit that leaves a misfit, and a sum with a parameter for each moment.
 
-    Noisy data too are reproduced by such a sum. So it gives way to a fit that convincingly shows a
-    noise, unless it looks like a quadrature rule.
+    Noisy data too are reproduced by such a sum, which then holds the true terms and some more that
+    are about as small as the noise. So it gives way to a fit that convincingly shows a noise,
+    unless even its weakest term is far larger than that noise.
     """
     is_convincing = rough.shows_noise or (rough.outliers and not rough.doubts)
-    if not is_convincing or _is_quadrature(interpolating, pivots):
+    if not is_convincing:
+        return interpolating
+    if _weakest_term(interpolating, indices) > _FAR_ABOVE_MISFIT * rough.largest_misfit:
         return interpolating
     count = sum(interpolating.multiplicities)
     remark = f"if the moments have no noise, terms={count} gives a sum that reproduces them all"
     return replace(rough, remarks=(*rough.remarks, remark))
-
-
-def pivots_of(data: Measurements) -> list[float]:
-    """log2 of those of the largest moment matrix, for long numbers."""
-    targets = Targets(data.indices, data.values.tolist(), rounding_errors(data) + 1)
-    return [x for positions in _matrices(targets)[:1] for x in _pivots(targets, positions)]
 
 
 def _doubted(ordinary: Estimate | None, rank: int) -> Estimate | None:
@@ -158,4 +159,4 @@ def to_own_rounding(data: Measurements, goal: Goal, ordinary: Estimate | None) -
         return _doubted(ordinary, max(singular, default=0))
     if found.spare > 0 or terms is not None or ordinary is None:
         return found
-    return likelier(ordinary, found, profiles[0])
+    return likelier(ordinary, found, data.indices)

@@ -33,7 +33,7 @@ from algprony.routes.fitting.double_fit import fit_doubles
 from algprony.routes.fitting.estimate import Estimate
 from algprony.routes.fitting.goal import Goal
 from algprony.routes.fitting.long_fit import LongFit
-from algprony.routes.fitting.noise_free import likelier, pivots_of, to_own_rounding
+from algprony.routes.fitting.noise_free import likelier, to_own_rounding
 from algprony.routes.fitting.plain_fit import PlainFit
 from algprony.routes.fitting.readout import estimate_of
 from algprony.routes.fitting.support import moved_onto
@@ -48,8 +48,6 @@ _DOUBLE_NOISE_BITS = 40
 _GUARD_BITS = 96
 # A message shows a point with so many digits.
 _SHOWN_DIGITS = 6
-# A weight is uncertain within so many standard errors of zero.
-_LEAST_CLEARNESS = 3
 # A point counts as the origin within so many standard errors.
 _ORIGIN_ERRORS = 4
 
@@ -95,7 +93,7 @@ def _of_long_numbers(data: Measurements, goal: Goal) -> Estimate:
         return _in_doubles(data, goal)
     if long.spare > 0 or goal.terms == sum(long.multiplicities):
         return long
-    return likelier(_in_doubles(data, goal), long, pivots_of(data))
+    return likelier(_in_doubles(data, goal), long, data.indices)
 
 
 def _estimate(data: Measurements, goal: Goal) -> Estimate:
@@ -193,7 +191,7 @@ def _solution(data: Measurements, estimate: Estimate, bits: int) -> NumericSolut
 
 def _doubts(estimate: Estimate) -> list[str]:
     doubts = list(estimate.doubts)
-    if min(estimate.clearness, default=math.inf) < _LEAST_CLEARNESS:
+    if estimate.has_faint_term:
         doubts.append("a weight is within three standard errors of zero, so its term is uncertain")
     if estimate.outliers:
         where = ", ".join(map(index_text, estimate.outliers))
