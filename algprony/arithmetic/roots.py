@@ -53,6 +53,10 @@ class Roots:
         ball = self._narrowed(self._upper_order[pair], bits)
         return ball if is_upper else ball.conjugate(exact=True)
 
+    def is_below_real_line(self, number: int) -> bool:
+        """Whether that root is the lower one of a pair; the next root is then its conjugate."""
+        return number >= self.real_count and (number - self.real_count) % 2 == 0
+
     def locate(self, evaluate: Evaluation) -> int:
         """The number of the root that `evaluate` encloses. It must enclose one."""
         return _only_overlap(self._isolated, evaluate)
@@ -96,10 +100,35 @@ class Roots:
             bits *= 2
             ball = self._narrowed(place, bits)
 
-    def _bisection_order(self) -> list[int]:
-        """SymPy halves a rectangle until each part holds one root, and sorts by lower left corner.
+    def _split(self, places: list[int], cut: fmpq, vertical: bool) -> tuple[list[int], list[int]]:
+        """The upper roots before a cut and those past it, that is, on its right or above it.
 
-        A root on a cut belongs to the rectangle on its right, or below it.
+        As in SymPy, a root on a cut counts as on its right, or below it.
+        """
+        before: list[int] = []
+        past: list[int] = []
+        with precision(ISOLATION_BITS):
+            rounded_cut = arb(cut)
+        for place in places:
+            ball = self._best[place]
+            part = ball.real if vertical else ball.imag
+            # Most cuts are far from the root, and then the balls decide without any fractions.
+            if not part.overlaps(rounded_cut):
+                is_past = part > rounded_cut
+            elif side := self._side(place, cut, vertical):
+                is_past = side > 0
+            else:
+                is_past = vertical
+            if is_past:
+                past.append(place)
+            else:
+                before.append(place)
+        return before, past
+
+    def _bisection_order(self) -> list[int]:
+        """SymPy halves a rectangle until each part holds one root, and sorts them.
+
+        The order is that of the lower left corners of the parts.
         """
         coefficients = self.polynomial.coeffs()
         bound = fmpq(2 * max(map(abs, coefficients)), abs(coefficients[-1]))
@@ -111,13 +140,13 @@ class Roots:
                 isolated += [((left, bottom), place) for place in places]
             elif right - left > top - bottom:
                 cut = (left + right) / 2
-                before = [j for j in places if self._side(j, cut, vertical=True) < 0]
-                pending.append((before, left, bottom, cut, top))
-                pending.append(([j for j in places if j not in before], cut, bottom, right, top))
+                on_left, on_right = self._split(places, cut, vertical=True)
+                pending.append((on_left, left, bottom, cut, top))
+                pending.append((on_right, cut, bottom, right, top))
             else:
                 cut = (bottom + top) / 2
-                above = [j for j in places if self._side(j, cut, vertical=False) > 0]
-                pending.append(([j for j in places if j not in above], left, bottom, right, cut))
+                below, above = self._split(places, cut, vertical=False)
+                pending.append((below, left, bottom, right, cut))
                 pending.append((above, left, cut, right, top))
         return [place for _, place in sorted(isolated)]
 

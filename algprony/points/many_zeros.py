@@ -160,6 +160,7 @@ class _LargeOrbit:
         self._roots = roots_of(factor, _nearest_to_roots(factor, values))
         self._numerators = [acb_poly(part.numer().coeffs()) for part in self._parts]
         self._residues = functools.cache(self._reduce)
+        self._point = functools.cache(self._enclose)
 
     def _reduce(self, prime: int) -> list[nmod_poly] | None:
         """The factor, and the coordinates modulo it; None for an unlucky prime."""
@@ -200,12 +201,19 @@ class _LargeOrbit:
         agrees = all(field.residues(p.coeffs()) == image.coeffs() for p, image in pairs)
         return found.characteristic if agrees else None
 
-    def _ball(self, axis: int, number: int, bits: int) -> acb:
+    def _enclose(self, number: int, bits: int) -> list[acb]:
+        """The coordinates of the zero at the root of that number, as balls."""
+        if self._roots.is_below_real_line(number):
+            # The polynomials are real, so this zero mirrors the next one.
+            return [z.conjugate(exact=True) for z in self._point(number + 1, bits)]
         bits += _BITS_PER_ROOT * self._size
         with precision(bits):
             t = self._roots.ball(number, bits)
-            bottom, top = (self._numerators[j](t) / self._parts[j].denom() for j in (0, axis + 1))
-            return top / bottom
+            bottom, *tops = (p(t) / part.denom() for p, part in zip(self._numerators, self._parts))
+            return [top / bottom for top in tops]
+
+    def _ball(self, axis: int, number: int, bits: int) -> acb:
+        return self._point(number, bits)[axis]
 
     def _from_enclosures(self, axis: int, leading: int) -> fmpq_poly:
         """The minimal polynomial, given that leading·Π(x - value) has whole coefficients."""
@@ -236,7 +244,7 @@ class _LargeOrbit:
         if minimal.degree() == 1:
             return [-minimal[0] / minimal[1]] * self._size
         numbers = range(self._size)
-        evaluations = [functools.cache(functools.partial(self._ball, axis, j)) for j in numbers]
+        evaluations = [functools.partial(self._ball, axis, j) for j in numbers]
         guesses = [evaluate(ISOLATION_BITS).mid() for evaluate in evaluations]
         roots = roots_of(minimal, guesses if minimal.degree() == self._size else ())
         return [(roots, roots.locate(evaluate)) for evaluate in evaluations]
