@@ -6,6 +6,8 @@ disjoint, each holds exactly one root. A disc around a real point then holds a r
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from flint import acb, acb_poly, arb, arb_poly, fmpz_poly
 
@@ -30,20 +32,28 @@ def _rough_roots(polynomial: fmpz_poly) -> list[acb] | None:
     return list(map(acb, np.roots(coefficients[::-1]).tolist()))
 
 
+def _are_sharp_and_apart(balls: list[acb]) -> bool:
+    if any(x.rel_accuracy_bits() < ISOLATION_BITS for x in balls):
+        return False
+    return not any(x.overlaps(y) for j, x in enumerate(balls) for y in balls[:j])
+
+
 class Isolation:
     """`balls` are disjoint and hold one root each: the real ones ascending, then those above.
 
-    The roots below the real line are the conjugates of the latter.
+    The roots below the real line are the conjugates of the latter. `rough` are guesses at all
+    roots. Each of the `enclosures` is proved to hold a root; if they isolate all, none is sought.
     """
 
-    def __init__(self, polynomial: fmpz_poly, rough: list[acb] | None = None) -> None:
+    def __init__(
+        self, polynomial: fmpz_poly, rough: Sequence[acb] = (), enclosures: Sequence[acb] = ()
+    ) -> None:
         self.polynomial = polynomial
         self._real = arb_poly(polynomial.coeffs()), arb_poly(polynomial.derivative().coeffs())
         self._complex = acb_poly(self._real[0]), acb_poly(self._real[1])
-        rough = rough or _rough_roots(polynomial)
-        most_bits = _FIRST_ALLOWANCE * (ISOLATION_BITS + polynomial.degree())
-        while (balls := self._isolated(rough, most_bits)) is None:
-            rough, most_bits = None, _RAISE * most_bits
+        balls = self._accepted(enclosures)
+        if balls is None:
+            balls = self._searched(list(rough) or [z.mid() for z in enclosures])
         self.balls: list[acb] = balls
         self.real_count = sum(x.imag.is_zero() for x in balls)
 
@@ -55,20 +65,34 @@ class Isolation:
         with precision(bits):
             return arb(0, (abs(value(place) / slope(place)) * self.polynomial.degree()).upper())
 
+    def _searched(self, guesses: list[acb]) -> list[acb]:
+        rough = guesses or _rough_roots(self.polynomial)
+        most_bits = _FIRST_ALLOWANCE * (ISOLATION_BITS + self.polynomial.degree())
+        while (balls := self._isolated(rough, most_bits)) is None:
+            rough, most_bits = None, _RAISE * most_bits
+        return balls
+
+    def _real_and_upper(self, values: Sequence[acb]) -> tuple[list[acb], list[acb]] | None:
+        """The real ones, ascending, and those above; None unless they can stand for all roots."""
+        real = sorted((z for z in values if z.imag.is_zero()), key=lambda z: z.real.mid())
+        upper = [z for z in values if z.imag > 0]
+        return (real, upper) if len(real) + 2 * len(upper) == self.polynomial.degree() else None
+
+    def _accepted(self, enclosures: Sequence[acb]) -> list[acb] | None:
+        if (halves := self._real_and_upper(enclosures)) is None:
+            return None
+        balls = halves[0] + halves[1]
+        return balls if _are_sharp_and_apart(balls) else None
+
     def _isolated(self, rough: list[acb] | None, most_bits: int) -> list[acb] | None:
         found = approximate_roots(self._complex[0], ISOLATION_BITS + _SPARE_BITS, most_bits, rough)
-        if found is None:
+        if found is None or (halves := self._real_and_upper(found)) is None:
             return None
-        real = sorted((z for z in found if z.imag.is_zero()), key=lambda z: z.real)
-        upper = [z for z in found if z.imag > 0]
-        if len(real) + 2 * len(upper) != self.polynomial.degree():
-            return None
+        real, upper = halves
         reaches = [self._reach(z, most_bits) for z in real + upper]
         with precision(2 * most_bits):
             boxes = [z + acb(reach, reach) for z, reach in zip(real + upper, reaches)]
-            apart = not any(x.overlaps(y) for j, x in enumerate(boxes) for y in boxes[:j])
-            sharp = all(x.rel_accuracy_bits() >= ISOLATION_BITS for x in boxes)
-        if not (apart and sharp and all(x.imag > 0 for x in boxes[len(real) :])):
+        if not (_are_sharp_and_apart(boxes) and all(x.imag > 0 for x in boxes[len(real) :])):
             return None
         return [acb(x.real) for x in boxes[: len(real)]] + boxes[len(real) :]
 

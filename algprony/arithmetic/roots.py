@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 
 import sympy
 from flint import acb, arb, fmpq, fmpq_poly, fmpz_poly
+from sympy.polys.polyroots import preprocess_roots
 
 from algprony.arithmetic.balls import precision, rational_midpoint, to_mpmath
 from algprony.arithmetic.isolation import ISOLATION_BITS, Isolation
@@ -26,9 +27,11 @@ _FEWEST_FLOAT_BITS = 10
 class Roots:
     """The real roots come first, ascending. Each complex pair follows with its lower root first."""
 
-    def __init__(self, coefficients: tuple[int, ...], rough: list[acb] | None = None) -> None:
+    def __init__(
+        self, coefficients: tuple[int, ...], rough: Sequence[acb], enclosures: Sequence[acb]
+    ) -> None:
         self.polynomial = fmpz_poly(list(coefficients))
-        self._isolation = Isolation(self.polynomial, rough)
+        self._isolation = Isolation(self.polynomial, rough, enclosures)
         self.real_count = self._isolation.real_count
         self._best = list(self._isolation.balls)
         self._upper_order = self._bisection_order()
@@ -162,19 +165,21 @@ class Roots:
             if is_unscaled or math.gcd(*coefficients[:-1]) < _LARGEST_DIVISOR:
                 break
         polynomial = sympy.PurePoly.from_list(coefficients[::-1], _VARIABLE, domain=sympy.ZZ)
-        scale, root = sympy.CRootOf(polynomial, 0).as_coeff_Mul()
-        return shift, scale, root.poly, roots_of_sympy(root)
+        # This is the step of CRootOf that scales. The next would factor, which is needless here.
+        scale, smaller = preprocess_roots(polynomial)
+        return shift, scale, smaller, roots_of_sympy(_sympy_root(smaller, 0))
 
     def as_root_of(self, number: int) -> Expression:
         """SymPy's own `CRootOf`, perhaps scaled and shifted."""
         shift, scale, polynomial, reduced = self._sympy_form
+        if reduced is self:
+            return _sympy_root(polynomial, number)
 
         def unscaled(bits: int) -> acb:
             with precision(bits):
                 return (self.ball(number, bits) - shift) / fmpq(scale.p, scale.q)
 
-        index = number if reduced is self else reduced.locate(unscaled)
-        return shift + scale * _sympy_root(polynomial, index)
+        return shift + scale * _sympy_root(polynomial, reduced.locate(unscaled))
 
     def as_typed(self, index: int) -> Expression | None:
         """What SymPy means by CRootOf(polynomial, index); None if only factoring would tell."""
@@ -204,13 +209,15 @@ def _slot(coefficients: tuple[int, ...]) -> list[Roots]:
     return []
 
 
-def roots_of(polynomial: fmpq_poly | fmpz_poly, guesses: Sequence[acb] = ()) -> Roots:
-    """`guesses`, one for each root, only make the search quicker."""
+def roots_of(
+    polynomial: fmpq_poly | fmpz_poly, guesses: Sequence[acb] = (), enclosures: Sequence[acb] = ()
+) -> Roots:
+    """One of `guesses` or of proved `enclosures` for each root only makes the search quicker."""
     integral = fmpq_poly(polynomial).numer()
     content = integral.content() * (1 if integral.leading_coefficient() > 0 else -1)
     coefficients = tuple(int(c // content) for c in integral.coeffs())
     if not (slot := _slot(coefficients)):
-        slot.append(Roots(coefficients, list(guesses)))
+        slot.append(Roots(coefficients, guesses, enclosures))
     return slot[0]
 
 

@@ -48,6 +48,7 @@ from algprony.notation.polynomials import Ordered
 from algprony.notation.scripts import Script
 from algprony.points import components
 from algprony.points.conjugates import extension_notes
+from algprony.points.many_zeros import many_zeros
 from algprony.points.varieties import (
     exact_points,
     exact_separators,
@@ -316,7 +317,7 @@ class Ideal:
 
     @functools.cached_property
     def _points(self) -> Sequence[Any]:
-        return exact_points(self._algebra("listing the zeros"), self._exact("a zero").given)
+        return many_zeros(self._exact("a zero")) or exact_points(self._algebra("listing the zeros"))
 
     def _extension_notes(self) -> tuple[str, ...]:
         field = self._core.field

@@ -24,7 +24,7 @@ from algprony.moments.evaluation import monomial_rows
 from algprony.points.conjugates import GRID_SPAN, Conjugate, conjugates
 from algprony.points.decomposition import decompose
 from algprony.points.eigenvectors import approximate_points
-from algprony.points.many_zeros import Zero, many_zeros
+from algprony.points.many_zeros import Zero
 from algprony.quotients.algebra import Algebra
 from algprony.quotients.inexact_ideal import InexactIdeal
 from algprony.quotients.staircase import coordinates
@@ -36,9 +36,8 @@ _COMPARED_BITS, _DUST_BITS = 24, 40
 _ROUNDING_BITS = 3
 
 
-def exact_points(algebra: Algebra, generators: Sequence[Terms] = ()) -> Sequence[Zero]:
-    """The generators of the ideal, if they are at hand, allow a quicker way for many zeros."""
-    return many_zeros(algebra, generators) or conjugates(algebra.field, decompose(algebra))
+def exact_points(algebra: Algebra) -> Sequence[Conjugate]:
+    return conjugates(algebra.field, decompose(algebra))
 
 
 def exact_separators(

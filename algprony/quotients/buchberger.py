@@ -17,9 +17,9 @@ from algprony import progress
 from algprony.arithmetic.fields import Field
 from algprony.arithmetic.polynomials import Index, Terms, divides, plus
 from algprony.kinds import SortKey
-from algprony.quotients.closure import Rules
 from algprony.quotients.monomials import minimal
 from algprony.quotients.rings import Polynomial, Ring, lcm, ring_for
+from algprony.quotients.rules import Rules
 
 # A step of arithmetic in Python costs about as much as so many on words in flint.
 _PYTHON_COST = 20

@@ -9,15 +9,10 @@ from algprony.arithmetic.fields import Field
 from algprony.arithmetic.polynomials import TERM_ORDERS, Index, Terms, collected, stepped
 from algprony.quotients.algebra import Algebra
 from algprony.quotients.buchberger import eliminating_rules, groebner_rules
-from algprony.quotients.closure import (
-    Reducer,
-    Rules,
-    algebra_by_division,
-    algebra_of_rules,
-    echelon,
-    prolong,
-)
+from algprony.quotients.closure import algebra_of_rules, echelon, prolong
+from algprony.quotients.division import Division
 from algprony.quotients.monomials import HilbertSeries, is_finite, minimal, outside
+from algprony.quotients.rules import Reducer, Rules
 from algprony.quotients.staircase import coordinates, groebner_of_algebra
 
 # Up to this many monomials, elimination beats Buchberger's algorithm on many generators.
@@ -57,15 +52,20 @@ class ExactIdeal:
             return None
         return algebra_of_rules(self.field, rules, self._source, self.dim)
 
-    @functools.cached_property
-    def algebra(self) -> Algebra | None:
-        """None if there are infinitely many zeros."""
+    def quotient(self) -> Algebra | Division | None:
+        """The algebra, perhaps with its matrices still to compute; None as for `algebra`."""
         if self._by_linear_algebra is not None:
             return self._by_linear_algebra
         rules = self.rules()
         if not is_finite(list(rules), self.dim):
             return None
-        return algebra_by_division(self.field, rules, self.dim)
+        return Division(self.field, rules, self.dim)
+
+    @functools.cached_property
+    def algebra(self) -> Algebra | None:
+        """None if there are infinitely many zeros."""
+        quotient = self.quotient()
+        return quotient.algebra() if isinstance(quotient, Division) else quotient
 
     def rules(self, order: str = "grevlex") -> Rules:
         if order not in self._rules:

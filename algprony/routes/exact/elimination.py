@@ -22,7 +22,7 @@ from algprony.moments.samples import Samples
 from algprony.points.components import radical
 from algprony.quotients.algebra import Algebra
 from algprony.quotients.buchberger import Effort, Exhausted, groebner_rules
-from algprony.quotients.closure import algebra_by_division
+from algprony.quotients.division import Division
 from algprony.quotients.monomials import is_finite, outside
 from algprony.quotients.rings import order_key
 
@@ -184,7 +184,7 @@ class _Equations:
             if is_finite(list(rules), self._variables):
                 standard = outside(list(rules), self._variables, order_key("grevlex"))
                 if all(count < _MOST_ZEROS for count, _ in enumerate(standard)):
-                    return self._fitting(algebra_by_division(self._field, rules, self._variables))
+                    return self._fitting(Division(self._field, rules, self._variables).algebra())
         if is_finite([max(p, key=order_key("grevlex")) for p in basis], self._variables):
             raise Exhausted
         return None

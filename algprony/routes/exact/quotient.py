@@ -13,8 +13,9 @@ from algprony.moments.evaluation import paired_products, split_first_axis
 from algprony.moments.indices import as_tuples, by_size
 from algprony.moments.samples import Samples
 from algprony.quotients.algebra import Algebra
-from algprony.quotients.closure import GREVLEX, Rules, algebra_of_rules, prolong
+from algprony.quotients.closure import GREVLEX, algebra_of_rules, prolong
 from algprony.quotients.monomials import is_finite, minimal, outside
+from algprony.quotients.rules import Rules
 
 # A matrix with a column for each of more monomials than this takes too long to eliminate here.
 _MOST_MONOMIALS = 1500
