@@ -98,12 +98,15 @@ class Isolation:
 
     def narrowed(self, number: int, ball: acb, bits: int) -> acb:
         """A ball of `bits` correct bits around the root of that number, which `ball` holds."""
-        working, z = bits + 4 * _SPARE_BITS + 3 * self.polynomial.degree(), ball.mid()
+        guard, z = 4 * _SPARE_BITS + 3 * self.polynomial.degree(), ball.mid()
+        # Newton's first step can only double the correct bits, so it needs no more than that.
+        first, working = 2 * z.bits() + guard, bits + guard
         others = [x for j, x in enumerate(self.balls) if j != number]
         while ball.rel_accuracy_bits() < bits:
             working = max(working, z.bits() + _SPARE_BITS)
             value, slope, place = self._pair(z)
-            (z,) = newton_polish([(place, value, slope)], working, bits + _SPARE_BITS, working)
+            start = place, value, slope
+            (z,) = newton_polish([start], min(first, working), bits + _SPARE_BITS, working)
             reach = self._reach(z, working)
             with precision(working):
                 box = z + acb(reach, reach)
@@ -114,5 +117,5 @@ class Isolation:
                     ball = acb(box.real) if number < self.real_count else box
                 else:
                     z = ball.mid()
-            working *= 2
+            first, working = 2 * first, 2 * working
         return ball

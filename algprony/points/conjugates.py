@@ -11,14 +11,11 @@ from typing import Any
 
 import flint
 import sympy
-from flint import acb, fmpq
+from flint import acb, arb, fmpq
 
 from algprony.arithmetic.algebraic import Algebraic
 from algprony.arithmetic.balls import (
-    ALGORITHM_GUARD,
     log2_size,
-    power_of_two,
-    precision,
     rational_midpoint,
 )
 from algprony.arithmetic.extensions import Extension
@@ -140,14 +137,16 @@ def rounded(ball: acb, bits: int) -> tuple[fmpq, fmpq]:
     size = log2_size(ball)
     if size == -math.inf:
         return fmpq(0), fmpq(0)
-    with precision(bits + ALGORITHM_GUARD):
-        unit = rational_midpoint(
-            power_of_two(GRID_SPAN * math.floor((size + _GRID_OFFSET) / GRID_SPAN) - bits)
-        )
-    real, imag = (
-        (rational_midpoint(part) / unit).round() * unit for part in (ball.real, ball.imag)
-    )
-    return real, imag
+    exponent = GRID_SPAN * math.floor((size + _GRID_OFFSET) / GRID_SPAN) - bits
+    return _nearest_multiple(ball.real, exponent), _nearest_multiple(ball.imag, exponent)
+
+
+def _nearest_multiple(x: arb, unit_exponent: int) -> fmpq:
+    """The multiple of 2^unit_exponent that is nearest to the midpoint."""
+    if x.is_zero():
+        return fmpq(0)
+    unit = fmpq(2) ** unit_exponent
+    return (rational_midpoint(x) / unit).round() * unit
 
 
 def as_expression(number: Expression) -> Expression:

@@ -15,11 +15,18 @@ from flint import acb, acb_poly, arb, arb_poly, fmpq, fmpq_poly
 from algprony.arithmetic.balls import rational_midpoint
 from algprony.arithmetic.polynomials import Terms
 
+# Logarithms are rounded up to this part of a bit; whole bits would loosen the bound by a tenth.
+_STEPS_PER_BIT = 16
+
 
 def _length(polynomial: Terms) -> int:
     """The sum of the sizes of its coefficients, once it is scaled to coprime whole numbers."""
     whole = fmpq_poly(list(polynomial.values())).numer()
     return int(sum(map(abs, whole.coeffs())) // whole.content())
+
+
+def _log2_above(number: int) -> Fraction:
+    return Fraction((number**_STEPS_PER_BIT).bit_length(), _STEPS_PER_BIT)
 
 
 def denominator_bits(generators: Sequence[Terms], dim: int) -> int:
@@ -33,7 +40,7 @@ def denominator_bits(generators: Sequence[Terms], dim: int) -> int:
     lengths = [_length(p) for p in generators if p]
     product = math.prod(sorted(degrees)[-dim:])
     shares = [
-        math.ceil(Fraction(product, degree)) * (length + 1).bit_length()
+        math.ceil(Fraction(product, degree) * _log2_above(length + 1))
         for degree, length in zip(degrees, lengths)
     ]
     return product + sum(sorted(shares)[-dim:])
