@@ -11,13 +11,15 @@ from collections.abc import Sequence
 import numpy as np
 from flint import acb, acb_poly, arb, arb_poly, fmpz_poly
 
-from algprony.arithmetic.balls import precision, scaled_doubles
+from algprony.arithmetic.balls import precision, scaled_doubles, widened
 from algprony.arithmetic.root_finding import approximate_roots, newton_polish
 
 # Roots are first enclosed to so many bits, which keeps those of most polynomials apart.
 ISOLATION_BITS = 96
 # Newton's method aims this far past what was asked, since the disc is wider than its step.
 _SPARE_BITS = 32
+# An enclosure is a good start for that method if no other root is within so many of its radii.
+_NEWTON_CLEARANCE = 2**32
 # If the first or the last coefficient is below this part of the largest, doubles lose roots.
 _LEAST_END = 1e-200
 # The iteration may raise its precision so many times over, and each failure raises that bound.
@@ -32,10 +34,12 @@ def _rough_roots(polynomial: fmpz_poly) -> list[acb] | None:
     return list(map(acb, np.roots(coefficients[::-1]).tolist()))
 
 
-def _are_sharp_and_apart(balls: list[acb]) -> bool:
-    if any(x.rel_accuracy_bits() < ISOLATION_BITS for x in balls):
-        return False
-    return not any(x.overlaps(y) for j, x in enumerate(balls) for y in balls[:j])
+def _isolate(boxes: list[acb], real_count: int) -> bool:
+    """Whether they are sharp and disjoint, and all but the first few lie above the real line."""
+    is_sharp = all(x.rel_accuracy_bits() >= ISOLATION_BITS for x in boxes)
+    is_above = all(x.imag > 0 for x in boxes[real_count:])
+    overlaps = (x.overlaps(y) for j, x in enumerate(boxes) for y in boxes[:j])
+    return is_sharp and is_above and not any(overlaps)
 
 
 class Isolation:
@@ -81,8 +85,11 @@ class Isolation:
     def _accepted(self, enclosures: Sequence[acb]) -> list[acb] | None:
         if (halves := self._real_and_upper(enclosures)) is None:
             return None
-        balls = halves[0] + halves[1]
-        return balls if _are_sharp_and_apart(balls) else None
+        real, upper = halves
+        # Disjoint balls would isolate. But Newton's method, which narrows them later, is quick only
+        # from a start that is far nearer to its root than to any other, the conjugate included.
+        surroundings = [widened(z, z.rad() * _NEWTON_CLEARANCE) for z in real + upper]
+        return real + upper if _isolate(surroundings, len(real)) else None
 
     def _isolated(self, rough: list[acb] | None, most_bits: int) -> list[acb] | None:
         found = approximate_roots(self._complex[0], ISOLATION_BITS + _SPARE_BITS, most_bits, rough)
@@ -92,7 +99,7 @@ class Isolation:
         reaches = [self._reach(z, most_bits) for z in real + upper]
         with precision(2 * most_bits):
             boxes = [z + acb(reach, reach) for z, reach in zip(real + upper, reaches)]
-        if not (_are_sharp_and_apart(boxes) and all(x.imag > 0 for x in boxes[len(real) :])):
+        if not _isolate(boxes, len(real)):
             return None
         return [acb(x.real) for x in boxes[: len(real)]] + boxes[len(real) :]
 

@@ -138,3 +138,14 @@ def test_a_simple_fraction_nearby_is_not_taken_for_a_coefficient():
         assert exact_polynomial(arb_poly([arb(true), 1]), 102, 1) is None
     with precision(220):
         assert exact_polynomial(arb_poly([arb(true), 1]), 102, 1) == fmpq_poly([true, 1])
+
+
+@pytest.mark.parametrize("digits", [40, 70, 100])
+def test_zeros_that_almost_meet_their_conjugates(digits):
+    # Here y = z ± i/10^digits and x = 2y - z, for the seven real roots z.
+    septic = 2 * z**7 - 14 * z**5 + 28 * z**3 - 14 * z + 1
+    ideal = ap.Ideal([septic, 100**digits * (y - z) ** 2 + 1, x - 2 * y + z], [x, z, y])
+    zeros = ideal.variety()
+    assert len(set(zeros)) == 14 and ideal.variety(real=True) == ()
+    expected = eliminant([septic, 100**digits * (x - z) ** 2 + 4], x, z)
+    assert {polynomial_of(a, x) for a, _, _ in zeros} == {expected}
