@@ -14,10 +14,7 @@ import sympy
 from flint import acb, arb, fmpq
 
 from algprony.arithmetic.algebraic import Algebraic
-from algprony.arithmetic.balls import (
-    log2_size,
-    rational_midpoint,
-)
+from algprony.arithmetic.balls import log2_size, rational_midpoint
 from algprony.arithmetic.extensions import Extension
 from algprony.arithmetic.fields import Element, Field, PrimeField
 from algprony.arithmetic.finite_fields import (

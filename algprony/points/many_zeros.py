@@ -3,12 +3,7 @@
 from __future__ import annotations
 
 from algprony.arithmetic.fields import RATIONALS
-from algprony.points.conjugates import (
-    LONGEST_WRITTEN_DEGREE,
-    Conjugate,
-    conjugates,
-    in_order,
-)
+from algprony.points.conjugates import LONGEST_WRITTEN_DEGREE, Conjugate, conjugates, in_order
 from algprony.points.large_orbits import LargeOrbit, RootPoint
 from algprony.points.representation import representation
 from algprony.quotients.exact_ideal import ExactIdeal
@@ -24,7 +19,7 @@ def many_zeros(ideal: ExactIdeal) -> list[Zero] | None:
     degree = max((sum(k) for p in ideal.given for k in p), default=0)
     if ideal.field is not RATIONALS or not 0 < degree <= _HIGHEST_DEGREE:
         return None
-    quotient = ideal.quotient()
+    quotient = ideal.quotient
     if quotient is None or quotient.size <= LONGEST_WRITTEN_DEGREE:
         return None
     if (whole := representation(quotient, ideal.given)) is None:

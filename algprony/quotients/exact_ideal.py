@@ -52,6 +52,7 @@ class ExactIdeal:
             return None
         return algebra_of_rules(self.field, rules, self._source, self.dim)
 
+    @functools.cached_property
     def quotient(self) -> Algebra | Division | None:
         """The algebra, perhaps with its matrices still to compute; None as for `algebra`."""
         if self._by_linear_algebra is not None:
@@ -64,8 +65,10 @@ class ExactIdeal:
     @functools.cached_property
     def algebra(self) -> Algebra | None:
         """None if there are infinitely many zeros."""
-        quotient = self.quotient()
-        return quotient.algebra() if isinstance(quotient, Division) else quotient
+        if isinstance(self.quotient, Division):
+            # The matrices take the place of the division, whose tables are then freed.
+            self.quotient = self.quotient.algebra()
+        return self.quotient
 
     def rules(self, order: str = "grevlex") -> Rules:
         if order not in self._rules:

@@ -1,6 +1,7 @@
 """Varieties with large sets of conjugate zeros, checked in floating point with NumPy and mpmath."""
 
 import itertools
+import pickle
 import random
 
 import mpmath
@@ -149,3 +150,10 @@ def test_zeros_that_almost_meet_their_conjugates(digits):
     assert len(set(zeros)) == 14 and ideal.variety(real=True) == ()
     expected = eliminant([septic, 100**digits * (x - z) ** 2 + 4], x, z)
     assert {polynomial_of(a, x) for a, _, _ in zeros} == {expected}
+
+
+def test_an_ideal_survives_pickling_after_its_zeros_were_listed():
+    ideal = ap.Ideal(plane_curves(0), [x, y])
+    zeros = ideal.variety()
+    copy = pickle.loads(pickle.dumps(ideal))
+    assert copy.variety() == zeros and copy.degree == 16
